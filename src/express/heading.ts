@@ -1,0 +1,46 @@
+import { declarationOf } from './declaration.js';
+import {
+  handlesMethod,
+  matchLayer,
+  pathnameOf,
+  type Request,
+  type Route,
+  type Router,
+} from './internals.js';
+import type { Site } from './site.js';
+import { routerBehind } from './sub-apps.js';
+import type { Trace } from './trace.js';
+
+/** Bounds the search in a router that is mounted inside itself. */
+const MAX_DEPTH = 32;
+
+/**
+ * The first route that matches the request's URL and takes `method` (any, if undefined), found
+ * without running a handler. Throws if the URL is malformed.
+ */
+export function headingFor(req: Request, trace: Trace, method?: string): Site | undefined {
+  if (!trace.root) return undefined;
+  const accepts = (route: Route): boolean => !method || handlesMethod(route, method);
+
+  function search(router: Router, at: Site, path: string, depth: number): Site | undefined {
+    for (const layer of router.stack) {
+      const inner = layer.route ? undefined : routerBehind(layer, router);
+      if (layer.route ? !accepts(layer.route) : !inner || depth === MAX_DEPTH) continue;
+      const matched = matchLayer(layer, path);
+      if (matched === undefined) continue;
+
+      const declaration = declarationOf(layer);
+      const site = at.child(declaration.only ?? declaration.pick(path, router));
+      if (!inner) return site;
+      if (!path.startsWith(matched)) continue;
+      const rest = path.slice(matched.replace(/\/$/, '').length) || '/';
+      const found =
+        rest.startsWith('/') &&
+        search(inner, inner === trace.root ? trace.origin : site, rest, depth + 1);
+      if (found) return found;
+    }
+    return undefined;
+  }
+
+  return search(trace.root, trace.origin, (req.baseUrl ?? '') + pathnameOf(req.url), 0);
+}

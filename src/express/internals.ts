@@ -1,0 +1,132 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+
+/** A path as Express takes it. */
+export type PathArgument = string | RegExp | readonly PathArgument[];
+
+export type Next = (error?: unknown) => void;
+
+export interface Request extends IncomingMessage {
+  url: string;
+  method: string;
+  baseUrl?: string;
+  originalUrl?: string;
+  next?: Next;
+  route?: Route;
+}
+
+export type Handler = (req: Request, res: ServerResponse, next: Next) => unknown;
+
+export interface Match {
+  path: string;
+  params: Record<string, string | string[] | undefined>;
+}
+
+export type Matcher = (path: string) => Match | false;
+
+export interface Layer {
+  name: string;
+  handle: Handler;
+  match(path: string): boolean | Match;
+  /** Set on a route's layer. */
+  route?: Route;
+  /** Present, though undefined for `all`, on the handlers inside a route. */
+  method?: string;
+  /** Express 4. */
+  regexp?: RegExp & { fast_slash?: boolean };
+  keys?: { name: string | number }[];
+  /** Express 5. */
+  matchers?: Matcher[];
+  slash?: boolean;
+  /** Express 5 with `router` 2.3 and later. */
+  rawPath?: PathArgument;
+}
+
+export interface Route {
+  path: PathArgument;
+  stack: Layer[];
+  methods: Record<string, boolean | undefined>;
+}
+
+export interface Router {
+  stack: Layer[];
+  caseSensitive?: boolean;
+  strict?: boolean;
+  handle: Handler;
+  use(...args: unknown[]): unknown;
+}
+
+export interface App {
+  handle: Handler;
+  set: unknown;
+  init(): void;
+  use(...args: unknown[]): unknown;
+  /** Express 4, where reading `router` throws. */
+  lazyrouter?: unknown;
+  _router?: Router;
+  router: Router;
+}
+
+export function isRouter(value: unknown): value is Router {
+  return typeof value === 'function' && Array.isArray((value as Partial<Router>).stack);
+}
+
+export function isApp(value: unknown): value is App {
+  return typeof value === 'function' && 'handle' in value && 'set' in value;
+}
+
+/** The app or router in `value`, which may be a NestJS application. */
+export function unwrap(value: unknown): App | Router | undefined {
+  const nest = value as { getHttpAdapter?(): { getInstance(): unknown } } | undefined;
+  const inner =
+    typeof nest?.getHttpAdapter === 'function' ? nest.getHttpAdapter().getInstance() : value;
+  return isApp(inner) || isRouter(inner) ? inner : undefined;
+}
+
+/** On Express 5 this creates an app's router, which freezes its routing settings. */
+export function routerOf(host: App | Router): Router | undefined {
+  if (isRouter(host)) return host;
+  return host.lazyrouter ? host._router : host.router;
+}
+
+/** The object that gives all routers of one Express their methods. */
+export function routerPrototype(router: Router): Router {
+  const parent = Object.getPrototypeOf(router);
+  return parent && 'handle' in parent ? routerPrototype(parent) : router;
+}
+
+/** The start of `path` that the layer matches. Throws on a malformed parameter, as Express does. */
+export function matchLayer(layer: Layer, path: string): string | undefined {
+  // Before `router` 2.3, match() leaves its result on the layer, so it gets a stand-in.
+  const standIn: Layer & { path?: string } = Object.create(layer);
+  const result = standIn.match(path);
+  if (!result) return undefined;
+  return result === true ? standIn.path : result.path;
+}
+
+/** A layer of the same Express as `like`, to learn how that Express reads a path. */
+export function compileLayer(
+  like: Layer,
+  path: PathArgument,
+  options: { sensitive?: boolean; strict?: boolean; end: boolean },
+): Layer {
+  const Constructor = like.constructor as new (...args: unknown[]) => Layer;
+  return new Constructor(path, options, () => {});
+}
+
+/** The function that the app gave. APM agents wrap it, and keep it in `__original`. */
+export function handlerOf({ handle }: Layer): Handler {
+  return (handle as { __original?: Handler }).__original ?? handle;
+}
+
+export function handlesMethod({ methods }: Route, method: string): boolean {
+  return Boolean(
+    methods._all || methods[method.toLowerCase()] || (method === 'HEAD' && methods.get),
+  );
+}
+
+/** A request target's path: no query, and no scheme and host if it was sent to a proxy. */
+export function pathnameOf(url: string): string {
+  const end = url.search(/[?#]/);
+  const target = end === -1 ? url : url.slice(0, end);
+  return target.startsWith('/') ? target : target.replace(/^[^/]*\/\/[^/]*/, '') || '/';
+}

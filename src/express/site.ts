@@ -1,0 +1,61 @@
+/** Stands for a mount whose expression cannot be recovered. */
+export const UNKNOWN_MOUNT = '/(unknown)';
+
+/** One declared path: a mount's or a route's, and of an array a single member. */
+export interface Segment {
+  readonly kind: 'mount' | 'route';
+  /** As written, or undefined if it cannot be recovered. */
+  readonly path: string | RegExp | undefined;
+  /** The Express major whose path syntax applies. */
+  readonly grammar: 4 | 5;
+}
+
+/**
+ * A place in an app: the mounts that lead there, then perhaps a route. Sites are interned in a
+ * tree, so naming a request builds no string.
+ */
+export class Site {
+  static readonly root = new Site();
+
+  readonly name: string;
+  /** False if the name holds the placeholder for an unknown mount. */
+  readonly exact: boolean;
+  readonly #prefix: string;
+  readonly #children = new WeakMap<Segment, Site>();
+
+  private constructor(
+    readonly parent?: Site,
+    readonly segment?: Segment,
+  ) {
+    this.#prefix = parent && segment ? join(parent.#prefix, segment) : '';
+    this.name = this.#prefix || '/';
+    this.exact = !parent || (parent.exact && segment?.path !== undefined);
+  }
+
+  /** The segments from the root down to here. */
+  get segments(): Segment[] {
+    return this.parent && this.segment ? [...this.parent.segments, this.segment] : [];
+  }
+
+  child(segment: Segment): Site {
+    if (segment.path === '/' && segment.kind === 'mount') return this;
+    let child = this.#children.get(segment);
+    if (!child) {
+      // A router mounted inside itself would let a client make names without end.
+      child = this.#ancestorAt(segment) ?? new Site(this, segment);
+      this.#children.set(segment, child);
+    }
+    return child;
+  }
+
+  #ancestorAt(segment: Segment): Site | undefined {
+    if (this.segment === segment) return this;
+    return this.parent ? this.parent.#ancestorAt(segment) : undefined;
+  }
+}
+
+function join(prefix: string, { kind, path }: Segment): string {
+  if (typeof path !== 'string') return prefix + (path ?? UNKNOWN_MOUNT);
+  if (kind === 'mount') return prefix + path.replace(/\/+$/, '');
+  return path === '/' ? prefix : prefix + path;
+}

@@ -1,0 +1,87 @@
+import { METHODS } from 'node:http';
+import { declarationOf } from './declaration.js';
+import {
+  type App,
+  type Layer,
+  matchLayer,
+  type Route,
+  type Router,
+  routerOf,
+} from './internals.js';
+import { type Segment, Site } from './site.js';
+import { routerBehind } from './sub-apps.js';
+
+/** A handler, and the place whose name a counter in that position would count under. */
+export interface Link {
+  readonly layer: Layer;
+  readonly site: Site;
+}
+
+/** One declaration of a route, for one method and one way to reach it. */
+export interface DeclaredRoute {
+  /** Upper case, or `ALL`. */
+  readonly method: string;
+  readonly site: Site;
+  /** The `use` middleware that every request passes on the way, in order. */
+  readonly middleware: Link[];
+  /** The route's own handlers for this method. */
+  readonly handlers: Layer[];
+}
+
+/** Every route of an app or router, in the order that Express tries them. */
+export function declaredRoutes(host: App | Router): DeclaredRoute[] {
+  const root = routerOf(host);
+  const routes: DeclaredRoute[] = [];
+  // Never popped: a request that finds no route in one router has still passed its middleware.
+  const earlier: (Link & { mountedIn: Site })[] = [];
+
+  function visit(router: Router, at: Site, via: Segment[]): void {
+    for (const layer of router.stack) {
+      const inner = layer.route ? undefined : routerBehind(layer, router);
+      for (const segment of declarationOf(layer).segments()) {
+        const site = at.child(segment);
+        if (layer.route) {
+          const middleware = earlier.filter((link) => covers(link.layer, link.mountedIn, site));
+          for (const [method, handlers] of byMethod(layer.route)) {
+            routes.push({ method, site, middleware, handlers });
+          }
+        } else if (!inner) {
+          if (earlier.at(-1)?.layer !== layer) earlier.push({ layer, site, mountedIn: at });
+        } else if (inner !== root && !via.includes(segment)) {
+          visit(inner, site, [...via, segment]);
+        }
+      }
+    }
+  }
+
+  if (root) visit(root, Site.root, []);
+  return routes;
+}
+
+/** Whether the middleware's mount matches a route's expression, read as if it were a URL. */
+function covers(layer: Layer, mountedIn: Site, route: Site): boolean {
+  const prefix = mountedIn === Site.root ? '' : mountedIn.name;
+  const beside = mountedIn.exact && `${route.name}/`.startsWith(`${prefix}/`);
+  if (!beside && !isWithin(route, mountedIn)) return false;
+  try {
+    return matchLayer(layer, route.name.slice(prefix.length) || '/') !== undefined;
+  } catch {
+    return false;
+  }
+}
+
+function isWithin(site: Site | undefined, ancestor: Site): boolean {
+  return site !== undefined && (site === ancestor || isWithin(site.parent, ancestor));
+}
+
+function byMethod({ stack, methods }: Route): [string, Layer[]][] {
+  const handlersOf = (method?: string): Layer[] =>
+    stack.filter((layer) => layer.method === undefined || layer.method === method);
+  const declared = Object.keys(methods);
+
+  // `app.all` adds its handlers once for each method that Node knows.
+  if (declared.length >= METHODS.length) return [['ALL', handlersOf('get')]];
+  return declared.map((method) =>
+    method === '_all' ? ['ALL', handlersOf()] : [method.toUpperCase(), handlersOf(method)],
+  );
+}
