@@ -1,0 +1,78 @@
+import { DAY_MS, floorTo, NOMINAL_MS, TimeUnit } from './units.js';
+import type { Zone } from './zone.js';
+
+/** 100,000 years. A longer move stops there, so that it still gives a valid Date. */
+const LONGEST_MOVE_MS = 100_000 * 365 * DAY_MS;
+
+/** The start of the bucket that lies `modifier` units from `time`, on the zone's clock. */
+export function truncate(unit: TimeUnit, time: number, modifier: number, zone: Zone): number {
+  const size = NOMINAL_MS[unit];
+  const most = Math.floor(LONGEST_MOVE_MS / size);
+  const steps = Math.max(-most, Math.min(most, modifier));
+  if (unit < TimeUnit.Day) return floorOnClock(time + steps * size, size, zone);
+
+  const wall = new Date(floorTo(time + zone(time), DAY_MS));
+  if (unit === TimeUnit.Day) wall.setUTCDate(wall.getUTCDate() + steps);
+  else wall.setUTCMonth(wall.getUTCMonth() + steps, 1);
+  return firstInstantOf(wall.getTime(), zone);
+}
+
+/** The start of the bucket after the one that starts at `start`. */
+export function bucketEnd(unit: TimeUnit, start: number, zone: Zone): number {
+  if (unit >= TimeUnit.Day) return truncate(unit, start, 1, zone);
+
+  const size = NOMINAL_MS[unit];
+  const offset = zone(start);
+  const regular = floorTo(start + offset, size) + size - offset;
+  if (zone(regular) === offset) return regular;
+  const change = changeBetween(start, regular, zone);
+  return floorOnClock(change, size, zone) > start ? change : bucketEnd(unit, change, zone);
+}
+
+/** When a bucket is no longer the current one or among the `length` before it. */
+export function bucketExpiry(unit: TimeUnit, end: number, length: number, zone: Zone): number {
+  return truncate(unit, end, length, zone);
+}
+
+/** The starts of all buckets that touch `from` to `to`, or undefined if there are over `most`. */
+export function bucketStarts(
+  unit: TimeUnit,
+  { from, to }: { from: number; to: number },
+  most: number,
+  zone: Zone,
+): number[] | undefined {
+  if ((to - from) / NOMINAL_MS[unit] > most) return undefined;
+  const starts: number[] = [];
+  for (let at = truncate(unit, from, 0, zone); at <= to; at = bucketEnd(unit, at, zone)) {
+    starts.push(at);
+  }
+  return starts.length > most ? undefined : starts;
+}
+
+function floorOnClock(time: number, size: number, zone: Zone): number {
+  const offset = zone(time);
+  const wall = floorTo(time + offset, size);
+  if (zone(wall - offset) === offset) return wall - offset;
+
+  // The clock was reset within this hour. The bucket starts there, unless it stayed in the hour.
+  const change = changeBetween(wall - offset, time, zone);
+  const before = change - 1;
+  return floorTo(before + zone(before), size) === wall ? floorOnClock(before, size, zone) : change;
+}
+
+/** When the clock first shows `midnight`, or jumps past it. */
+function firstInstantOf(midnight: number, zone: Zone): number {
+  const early = midnight - zone(midnight - DAY_MS);
+  if (early + zone(early) === midnight) return early;
+  const late = midnight - zone(midnight + DAY_MS);
+  return late + zone(late) === midnight ? late : changeBetween(late, early, zone);
+}
+
+/** The first instant with a new offset, given that `from` and `to` have different ones. */
+function changeBetween(from: number, to: number, zone: Zone): number {
+  if (to - from <= 1) return to;
+  const middle = Math.floor((from + to) / 2);
+  return zone(middle) === zone(from)
+    ? changeBetween(middle, to, zone)
+    : changeBetween(from, middle, zone);
+}

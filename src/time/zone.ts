@@ -1,0 +1,38 @@
+/** How far a zone's clock is ahead of UTC at an instant, in milliseconds. */
+export type Zone = (time: number) => number;
+
+const named = new Map<string, Zone>();
+
+/** The zone with this IANA name, or the process's. Throws a RangeError for an unknown name. */
+export function zoneOf(name?: string): Zone {
+  if (name === undefined) return processZone;
+  // Names are case-insensitive, and every spelling would otherwise take a place in the cache.
+  const key = name.toLowerCase();
+  const zone = named.get(key) ?? namedZone(name);
+  named.set(key, zone);
+  return zone;
+}
+
+/** Avoids Intl, whose first use stalls the process while it loads its data. */
+function processZone(time: number): number {
+  const local = new Date(time);
+  const wall = new Date(0);
+  wall.setUTCFullYear(local.getFullYear(), local.getMonth(), local.getDate());
+  wall.setUTCHours(
+    local.getHours(),
+    local.getMinutes(),
+    local.getSeconds(),
+    local.getMilliseconds(),
+  );
+  return wall.getTime() - time;
+}
+
+function namedZone(timeZone: string): Zone {
+  const { format } = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
+  return (time) => {
+    const [, sign, hours = 0, minutes = 0, seconds = 0] =
+      /GMT([+-])(\d+):(\d+)(?::(\d+))?/.exec(format(time)) ?? [];
+    const offset = ((Number(hours) * 60 + Number(minutes)) * 60 + Number(seconds)) * 1000;
+    return sign === '-' ? -offset : offset;
+  };
+}
