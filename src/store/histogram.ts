@@ -1,0 +1,24 @@
+// Durations on a log scale. The bins are part of the storage format.
+
+/** A bin's middle is then within 4.5% of everything in it. */
+const BINS_PER_DOUBLING = 8;
+/** Bin 0 starts at 2^-7 ms, or 8 µs, and also takes anything shorter. */
+const FIRST_EXPONENT = -7;
+/** Starts at 2^24 ms, or 4.7 hours, and also takes anything longer. */
+const LAST_BIN = (24 - FIRST_EXPONENT) * BINS_PER_DOUBLING;
+
+export function binOf(ms: number): number {
+  const bin = Math.floor((Math.log2(ms) - FIRST_EXPONENT) * BINS_PER_DOUBLING);
+  return bin > 0 ? Math.min(bin, LAST_BIN) : 0;
+}
+
+/** The nearest-rank quantile of a histogram of bin to count, or null if it is empty. */
+export function quantile(bins: ReadonlyMap<number, number>, fraction: number): number | null {
+  const sorted = [...bins].sort(([a], [b]) => a - b);
+  let rank = Math.ceil(fraction * sorted.reduce((total, [, count]) => total + count, 0));
+  for (const [bin, count] of sorted) {
+    rank -= count;
+    if (rank <= 0) return 2 ** ((bin + 0.5) / BINS_PER_DOUBLING + FIRST_EXPONENT);
+  }
+  return null;
+}

@@ -1,0 +1,91 @@
+import { failure } from '../../errors.js';
+import type { BucketKey, Deadline } from '../store.js';
+import { UNKNOWN_METHOD } from '../sums.js';
+import { bucketId, rollupId } from './format.js';
+import type { MongoStore } from './mongo-store.js';
+import type { Update } from './send.js';
+import { pathUpdate, upsert } from './updates.js';
+
+// What 0.4.6 stored: `DefinedPaths` of { Path }, and per path a capped collection of { Date, Views }.
+
+export interface LegacyPath {
+  /** The cap's `max`, if the collection has one. */
+  length: number | undefined;
+  buckets: { start: number; views: number }[];
+  /** Documents without a date or a count. */
+  unreadable: number;
+}
+
+export interface ImportedBucket extends BucketKey {
+  views: number;
+  /** The latest that a request in it can have come. */
+  lastSeen: number;
+}
+
+export async function legacyPaths({ session }: MongoStore, deadline: Deadline): Promise<string[]> {
+  const pipeline = [{ $match: { Path: { $type: 'string' } } }, { $group: { _id: '$Path' } }];
+  const rows = await session.aggregate<{ _id: string }>('DefinedPaths', pipeline, deadline);
+  return rows.map((row) => row._id).sort();
+}
+
+export async function readLegacyPath(
+  { session }: MongoStore,
+  path: string,
+  deadline: Deadline,
+): Promise<LegacyPath | undefined> {
+  const name = `${path}:TrafficCounter`;
+  const listing = await session.command({ listCollections: 1, filter: { name } }, deadline);
+  const [collection] = listing.cursor.firstBatch;
+  if (!collection) return undefined;
+
+  // Two processes of 0.4.6 could each insert the same bucket.
+  const readable = { $and: [{ $eq: [{ $type: '$Date' }, 'date'] }, { $isNumber: '$Views' }] };
+  const $group = {
+    _id: { $cond: [readable, '$Date', null] },
+    views: { $sum: '$Views' },
+    documents: { $sum: 1 },
+  };
+  type Row = { _id: Date | null; views: number; documents: number };
+  const rows = await session.aggregate<Row>(name, [{ $group }, { $sort: { _id: 1 } }], deadline);
+  return {
+    length: collection.options?.max || undefined,
+    buckets: rows.flatMap(({ _id, views }) => (_id ? [{ start: _id.getTime(), views }] : [])),
+    unreadable: rows.find((row) => !row._id)?.documents ?? 0,
+  };
+}
+
+/** Imported views have a field of their own, set by `$max`, so a second run adds nothing. */
+export async function writeImported(
+  store: MongoStore,
+  buckets: ImportedBucket[],
+  deadline: Deadline,
+): Promise<void> {
+  const updates = buckets.flatMap((bucket): Update[] => {
+    const expires = new Date(bucket.expires);
+    const rollup = rollupId(bucket);
+    return [
+      // A rollup cannot take them repeatably, so it is marked stale and reads use the buckets.
+      ...(rollup
+        ? [upsert(rollup, { $min: { intactUntil: new Date(0) }, $max: { expires } })]
+        : []),
+      upsert(bucketId(bucket), { $max: { [`counts.${UNKNOWN_METHOD}`]: bucket.views, expires } }),
+    ];
+  });
+  const [refusal] = await store.apply(updates, deadline);
+  if (refusal)
+    throw failure(
+      'TC_IMPORT_FAILED',
+      `MongoDB refused a bucket of ${refusal.name}: ${refusal.reason}`,
+    );
+}
+
+/** The path is listed even if all its buckets are past their retention. */
+export async function writeImportedPath(
+  store: MongoStore,
+  oldest: ImportedBucket,
+  newest: ImportedBucket,
+  deadline: Deadline,
+): Promise<void> {
+  const seen = { first: oldest.start, last: { [UNKNOWN_METHOD]: newest.lastSeen } };
+  await store.apply([pathUpdate(newest, seen)], deadline);
+}
