@@ -1,0 +1,137 @@
+import { failure } from '../errors.js';
+import type { Herald } from '../herald.js';
+import type { Settings } from '../settings.js';
+import { type Delta, OTHER } from '../store/store.js';
+import type { TimeUnit } from '../time/units.js';
+import { zoneOf } from '../time/zone.js';
+import { Bucket } from './bucket.js';
+import { Calendar } from './calendar.js';
+import { detach } from './text.js';
+
+/** The most breakdown values in memory, over all buckets. */
+const MAX_HELD_VALUES = 50_000;
+
+/** The counts that wait to be written. Everything in it has a limit. */
+export class CountBuffer {
+  #settings: Settings;
+  #calendar = new Calendar(zoneOf());
+  /** Per name and unit, the latest bucket. */
+  readonly #latest = new Map<string, { name: string; buckets: (Bucket | undefined)[] }>();
+  /** Buckets with counts that the flusher has not taken, and buckets that it is writing. */
+  #changed = new Set<Bucket>();
+  #writing = new Set<Bucket>();
+  #pending = 0;
+  readonly #withValues = new Set<Bucket>();
+  #heldValues = 0;
+
+  constructor(
+    settings: Settings,
+    private readonly herald: Herald,
+    private readonly onChange: () => void,
+  ) {
+    this.#settings = settings;
+  }
+
+  /** How many buckets have counts that are not known to be stored. */
+  get pending(): number {
+    return this.#pending;
+  }
+
+  get changed(): boolean {
+    return this.#changed.size > 0;
+  }
+
+  configure(settings: Settings): void {
+    if (settings.TimeZone !== this.#settings.TimeZone) {
+      this.#calendar = new Calendar(zoneOf(settings.TimeZone));
+      // What was counted before Setup named the zone moves to that zone's buckets.
+      for (const bucket of this.#changed) {
+        bucket.period = this.#calendar.periodAt(bucket.unit, bucket.openedAt);
+      }
+    }
+    // New buckets announce their paths again, as another store needs.
+    this.#latest.clear();
+    this.#settings = settings;
+  }
+
+  /** The bucket that a request at `now` belongs in. Nothing may be added before `reserve`. */
+  bucketFor(name: string, unit: TimeUnit, now: number): Bucket {
+    const series = this.#latest.get(name) ?? this.#admitName(name);
+    const period = this.#calendar.periodAt(unit, now);
+    const latest = series.buckets[unit];
+    if (latest?.period === period) return latest;
+    const bucket = new Bucket(series.name, unit, period, now);
+    series.buckets[unit] = bucket;
+    return bucket;
+  }
+
+  /** Makes the bucket pending and keeps it for `length`. False if the buffer is full. */
+  reserve(bucket: Bucket, length: number): boolean {
+    if (this.#pending >= this.#settings.MaxPending && !this.#isPending(bucket)) return false;
+    bucket.length = Math.max(bucket.length, length);
+    this.touch(bucket);
+    return true;
+  }
+
+  /** Like `reserve` but never refused, for the outcome of a request that is already counted. */
+  touch(bucket: Bucket): void {
+    if (this.#changed.has(bucket)) return;
+    if (!this.#writing.has(bucket)) this.#pending++;
+    this.#changed.add(bucket);
+    this.onChange();
+  }
+
+  /** The value if the breakdown has it or has room for it, else `(other)`. */
+  admitValue(bucket: Bucket, dimension: string, value: string): string {
+    const values = bucket.valuesOf(dimension);
+    if (value === OTHER || values.has(value)) return value;
+    if (values.size >= this.#settings.MaxValues || this.#heldValues >= MAX_HELD_VALUES)
+      return OTHER;
+    values.set(detach(value), undefined);
+    this.#withValues.add(bucket);
+    this.#heldValues++;
+    return value;
+  }
+
+  /** Hands all changes to the flusher, which calls `written` before it takes more. */
+  take(): Delta[] {
+    this.#writing = this.#changed;
+    this.#changed = new Set();
+    const deltas = Array.from(this.#writing, (bucket) => bucket.take());
+
+    // The store has its own cap, so values are remembered only while there is room to spare.
+    if (this.#heldValues > MAX_HELD_VALUES / 2) {
+      for (const bucket of this.#withValues) bucket.forgetValues();
+      this.#withValues.clear();
+      this.#heldValues = 0;
+    }
+    return deltas;
+  }
+
+  written(): void {
+    this.#writing.clear();
+    this.#pending = this.#changed.size;
+  }
+
+  #isPending(bucket: Bucket): boolean {
+    return this.#changed.has(bucket) || this.#writing.has(bucket);
+  }
+
+  #admitName(wanted: string): { name: string; buckets: (Bucket | undefined)[] } {
+    const { MaxPaths } = this.#settings;
+    if (this.#latest.size >= MaxPaths && wanted !== OTHER) {
+      const other = this.#latest.get(OTHER);
+      if (other) return other;
+      this.herald.warn(
+        failure(
+          'TC_TOO_MANY_PATHS',
+          `More than MaxPaths (${MaxPaths}) names: further ones count as ${OTHER}. Does Name return values from requests?`,
+        ),
+      );
+      return this.#admitName(OTHER);
+    }
+    const series = { name: detach(wanted), buckets: [] };
+    this.#latest.set(wanted, series);
+    return series;
+  }
+}

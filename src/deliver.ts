@@ -1,0 +1,63 @@
+import { type CodedError, coded, misuse, show } from './errors.js';
+import type { FailureEvent } from './events.js';
+import type { Herald } from './herald.js';
+
+export type Callback<T = void> = (error: CodedError | null, result: T) => void;
+
+/** A promise that knows whether anyone took it up. `await` calls `then` on a subclass too. */
+class Watched<T> extends Promise<T> {
+  static override get [Symbol.species](): PromiseConstructor {
+    return Promise;
+  }
+
+  taken = false;
+
+  // biome-ignore lint/suspicious/noThenProperty: it is a promise
+  override then<A = T, B = never>(
+    onValue?: ((value: T) => A | PromiseLike<A>) | null,
+    onError?: ((error: unknown) => B | PromiseLike<B>) | null,
+  ): Promise<A | B> {
+    this.taken = true;
+    return super.then(onValue, onError);
+  }
+}
+
+/**
+ * Runs one of the facade's async methods, for a callback or else a promise. A failure also goes to
+ * `event`, and one that reaches nobody is a process warning, never an unhandled rejection.
+ */
+export function deliver<T>(
+  herald: Herald,
+  event: FailureEvent,
+  callback: unknown,
+  work: () => Promise<T>,
+): Promise<T> | undefined {
+  const outcome = (async () => {
+    if (callback === undefined || callback === null || typeof callback === 'function')
+      return work();
+    throw misuse(`The callback must be a function, but got ${show(callback)}.`);
+  })();
+  const announce = (cause: unknown): [CodedError, heard: boolean] => {
+    const error = coded(cause, 'TC_READ_FAILED', 'The call failed');
+    return [error, herald.emit(event, error)];
+  };
+
+  if (typeof callback === 'function') {
+    // Outside the promise, so that a callback that throws does so as callbacks always have.
+    outcome.then(
+      (result) => process.nextTick(callback, null, result),
+      (cause) => process.nextTick(callback, announce(cause)[0]),
+    );
+    return undefined;
+  }
+
+  const promise: Watched<T> = new Watched<T>((resolve, reject) => {
+    outcome.then(resolve, (cause) => {
+      const [error, heard] = announce(cause);
+      reject(error);
+      if (!heard) setImmediate(() => promise.taken || herald.unheard(error));
+    });
+  });
+  Promise.prototype.then.call(promise, undefined, () => {});
+  return promise;
+}

@@ -1,0 +1,30 @@
+import type { CodedError } from './errors.js';
+import type { Alert } from './reports/alert-rules.js';
+import type { TrafficParams, TrafficPoint } from './reports/traffic.js';
+
+/** The names of a counter's events. */
+export const Event = Object.freeze({
+  SetupFinished: 'SetupFinished',
+  Error: 'error',
+  RequestError: 'RequestError',
+  ReportError: 'ReportError',
+  GetPaths: 'GetPaths',
+  GetTraffic: 'GetTraffic',
+  Alert: 'Alert',
+  Warning: 'Warning',
+} as const);
+export type Event = (typeof Event)[keyof typeof Event];
+
+/** The arguments of each event's listeners. */
+export interface Events {
+  SetupFinished: [];
+  error: [error: CodedError];
+  RequestError: [error: CodedError];
+  ReportError: [error: CodedError];
+  GetPaths: [paths: string[]];
+  GetTraffic: [params: TrafficParams, result: number | TrafficPoint[]];
+  Alert: [alert: Alert];
+  Warning: [warning: CodedError];
+}
+
+export type FailureEvent = 'error' | 'RequestError' | 'ReportError';

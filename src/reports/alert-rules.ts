@@ -1,0 +1,127 @@
+import { failure } from '../errors.js';
+import type { PathRecord, Window } from '../store/store.js';
+import { viewsIn } from '../store/sums.js';
+import { bucketStarts, truncate } from '../time/buckets.js';
+import type { TimeUnit } from '../time/units.js';
+import { latest, type Reader, sourcesFor } from './sources.js';
+import { failuresIn, summarize } from './summary.js';
+
+/** What to watch. Give exactly one of `Silent`, `Spike`, `ErrorRate` and `P95Ms`. */
+export interface WatchRule {
+  /** Identifies the rule across processes. Default: made from the other keys. */
+  Name?: string;
+  /** Default: the whole app. */
+  Path?: string;
+  /** No finer than the unit that the path is counted in. */
+  TimeUnit: TimeUnit;
+  /** How many complete units are judged together. Default: 1. */
+  Length?: number;
+  /** Fires when there was traffic before, and now there is none. */
+  Silent?: true;
+  /** Fires above this many times the recent average. */
+  Spike?: number;
+  /** Fires when more than this share of responses, from 0 to 1, are 5xx. */
+  ErrorRate?: number;
+  /** Fires when the 95th percentile is slower than this. */
+  P95Ms?: number;
+  /** How many earlier units make the average for `Spike`. Default: 24. */
+  Baseline?: number;
+  /** Fewer requests than this prove nothing. Default: 10. */
+  MinViews?: number;
+}
+
+export const ALERT_KINDS = ['Silent', 'Spike', 'ErrorRate', 'P95Ms'] as const;
+
+export interface Alert {
+  Name: string;
+  Kind: (typeof ALERT_KINDS)[number];
+  State: 'firing' | 'recovered';
+  /** Null for the whole app. */
+  Path: string | null;
+  /** Requests, times the average, a share, or milliseconds, by `Kind`. */
+  Value: number;
+  Threshold: number;
+  /** The time that was judged; `To` is exclusive. */
+  From: Date;
+  To: Date;
+  /** When the incident began. */
+  Since: Date;
+}
+
+/** A checked rule. */
+export interface Rule {
+  name: string;
+  kind: Alert['Kind'];
+  threshold: number;
+  path: string | undefined;
+  unit: TimeUnit;
+  length: number;
+  baseline: number;
+  minViews: number;
+}
+
+export interface Verdict {
+  firing: boolean;
+  value: number;
+}
+
+/** Undefined if the counts prove nothing either way. */
+export async function judge(
+  reader: Reader,
+  rule: Rule,
+  window: Window,
+): Promise<Verdict | undefined> {
+  const sources = await usableSources(reader, rule, window);
+  const [row] = await reader.store.sum(
+    { window, sources, latency: rule.kind === 'P95Ms' },
+    reader.deadline,
+  );
+  const summary = summarize(row?.sums ?? {});
+  const above = (value: number | null): Verdict | undefined =>
+    value === null ? undefined : { firing: value > rule.threshold, value };
+
+  if (rule.kind === 'Silent') {
+    if (summary.Views > 0) return { firing: false, value: summary.Views };
+    // Seen since the window began: its buckets have expired, or traffic is already back.
+    const lastSeen = latest(sources.flatMap((source) => Object.values(source.lastSeen)));
+    return sources.length > 0 && lastSeen < window.from ? { firing: true, value: 0 } : undefined;
+  }
+
+  if (rule.kind === 'Spike') {
+    const usual = await usualViews(reader, rule, sources, window);
+    if (!usual) return undefined;
+    const value = summary.Views / usual;
+    return { firing: value > rule.threshold && summary.Views >= rule.minViews, value };
+  }
+
+  const { answered, failed } = failuresIn(summary);
+  if (answered < rule.minViews) return undefined;
+  return above(rule.kind === 'ErrorRate' ? failed / answered : summary.P95Ms);
+}
+
+/** A bucket that is coarser than the rule's unit cannot be split, and would read as silence. */
+async function usableSources(reader: Reader, rule: Rule, window: Window): Promise<PathRecord[]> {
+  const recorded = await sourcesFor(reader, rule.path, rule.unit, window);
+  const usable = recorded.filter(({ unit }) => unit <= rule.unit);
+  if (usable.length > 0 || recorded.length === 0) return usable;
+  throw failure(
+    'TC_WATCH_TOO_FINE',
+    `The rule "${rule.name}" has a finer TimeUnit than its counts. Watch in a coarser unit, or count in a finer one.`,
+  );
+}
+
+/** The average for a window of this length, from the oldest bucket that the baseline still has. */
+async function usualViews(
+  { store, deadline, zone }: Reader,
+  rule: Rule,
+  sources: PathRecord[],
+  { from, now }: Window,
+): Promise<number | undefined> {
+  const window = { from: truncate(rule.unit, from, -rule.baseline, zone), to: from - 1, now };
+  const starts = bucketStarts(rule.unit, window, Infinity, zone) ?? [];
+  const rows = await store.sum({ window, sources, byTime: starts }, deadline);
+  if (rows.length === 0) return undefined;
+  const oldest = Math.min(...rows.map(({ start = from }) => start));
+  const views = rows.reduce((total, { sums }) => total + viewsIn(sums), 0);
+  return (views / starts.filter((start) => start >= oldest).length) * rule.length;
+}

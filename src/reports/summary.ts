@@ -1,0 +1,64 @@
+import { ensure, increment } from '../collections.js';
+import { quantile } from '../store/histogram.js';
+import { parseKey, type Sums } from '../store/sums.js';
+
+export interface Summary {
+  Views: number;
+  /** Can add up to less than `Views`: a running request has no status yet, an imported one none. */
+  Statuses: Record<number, number>;
+  /** Null if no request has a duration. */
+  MeanMs: number | null;
+  P50Ms: number | null;
+  P95Ms: number | null;
+  P99Ms: number | null;
+}
+
+/** Adds up all methods. */
+export function summarize(sums: Sums): Summary {
+  const Statuses: Record<number, number> = {};
+  const bins = new Map<number, number>();
+  let [Views, timed, ms] = [0, 0, 0];
+
+  for (const [text, sum] of Object.entries(sums)) {
+    const key = parseKey(text);
+    if (key.kind === 'status') {
+      Statuses[key.status] = (Statuses[key.status] ?? 0) + sum;
+    } else if (key.kind === 'bin') {
+      increment(bins, key.bin, sum);
+      timed += sum;
+    } else if (key.kind === 'views') Views += sum;
+    else ms += sum;
+  }
+
+  return {
+    Views,
+    Statuses,
+    MeanMs: rounded(timed > 0 ? ms / timed : null),
+    P50Ms: rounded(quantile(bins, 0.5)),
+    P95Ms: rounded(quantile(bins, 0.95)),
+    P99Ms: rounded(quantile(bins, 0.99)),
+  };
+}
+
+export function splitByMethod(sums: Sums): Map<string, Sums> {
+  const methods = new Map<string, Sums>();
+  for (const [key, sum] of Object.entries(sums)) {
+    ensure(methods, parseKey(key).method, (): Sums => ({}))[key] = sum;
+  }
+  return methods;
+}
+
+/** Of the requests that have a status: how many there are, and how many of them got a 5xx. */
+export function failuresIn({ Statuses }: Summary): { answered: number; failed: number } {
+  let [answered, failed] = [0, 0];
+  for (const [status, count] of Object.entries(Statuses)) {
+    answered += count;
+    if (Number(status) >= 500) failed += count;
+  }
+  return { answered, failed };
+}
+
+/** To the microsecond. */
+function rounded(ms: number | null): number | null {
+  return ms === null ? null : Math.round(ms * 1000) / 1000;
+}

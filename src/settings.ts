@@ -1,0 +1,72 @@
+import {
+  boolean,
+  type Check,
+  check,
+  integer,
+  oneOf,
+  optional,
+  options,
+  withDefault,
+} from './checks.js';
+import { type TimeUnit, UNITS } from './time/units.js';
+import { zoneOf } from './time/zone.js';
+
+export interface SetupOptions {
+  /** Default: `'traffic_counter'`. */
+  Collection?: string;
+  /** The IANA zone whose clock the buckets follow. Default: the process's. */
+  TimeZone?: string;
+  /** How often counts are written while there are any. Default: 1000. */
+  FlushIntervalMs?: number;
+  /** The longest that any call waits for the database. Default: 5000. */
+  TimeoutMs?: number;
+  /** The most buckets that may wait to be written. Default: 100,000. */
+  MaxPending?: number;
+  /** The most names per process; further ones count as `(other)`. Default: 10,000. */
+  MaxPaths?: number;
+  /** The most values per breakdown and bucket; further ones count as `(other)`. Default: 500. */
+  MaxValues?: number;
+  /** Default: true. */
+  CreateIndexes?: boolean;
+  /** Whether a request that `CountTraffic` cannot count fails or goes on. Default: `'next'`, it fails. */
+  OnError?: 'next' | 'continue';
+}
+
+export type Settings = Required<Omit<SetupOptions, 'TimeZone'>> & Pick<SetupOptions, 'TimeZone'>;
+
+/** Node fires a longer timer at once. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+export const timeUnit: Check<TimeUnit> = check(
+  'TimeUnit.Minute, TimeUnit.Hour, TimeUnit.Day or TimeUnit.Month',
+  (value) => UNITS.includes(value as TimeUnit),
+);
+
+export const timeZone: Check<string> = check(
+  "an IANA time zone such as 'Europe/Paris'",
+  (value) => {
+    try {
+      return typeof value === 'string' && Boolean(zoneOf(value));
+    } catch {
+      return false;
+    }
+  },
+);
+
+const collectionName: Check<string> = check(
+  "a collection name, without '$' and not under 'system.'",
+  (value) => typeof value === 'string' && /^(?!system\.|\.)[^$\0]{1,120}$/.test(value),
+);
+
+export const settings: Check<Settings> = options<Settings>({
+  Collection: withDefault(collectionName, 'traffic_counter'),
+  TimeZone: optional(timeZone),
+  FlushIntervalMs: withDefault(integer(1, LONGEST_TIMER_MS), 1000),
+  TimeoutMs: withDefault(integer(1, LONGEST_TIMER_MS), 5000),
+  MaxPending: withDefault(integer(1), 100_000),
+  MaxPaths: withDefault(integer(1), 10_000),
+  // Any more of the longest values would not fit one document.
+  MaxValues: withDefault(integer(1, 5000), 500),
+  CreateIndexes: withDefault(boolean, true),
+  OnError: withDefault(oneOf('next', 'continue'), 'next'),
+});
