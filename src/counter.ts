@@ -117,6 +117,7 @@ export function createCounter(): Counter {
     Watch(rule: unknown) {
       const watcher = new Watcher(core, params.watchRule(rule, "Watch's rule"));
       watchers.add(watcher);
+      watcher.start();
       return (): void => {
         watcher.stop();
         watchers.delete(watcher);

@@ -38,7 +38,7 @@ export class Exchange {
     this.#res = res;
     this.#socket = req.socket;
     if (res.writableEnded) {
-      this.#end(res.statusCode);
+      this.#end(statusOf(res));
     } else if (this.#socket?.destroyed) {
       // Deferred, so that routing can go on and name the request.
       setImmediate(() => this.hangUp());
@@ -67,13 +67,13 @@ export class Exchange {
   }
 
   hangUp(): void {
-    this.#end(this.#body === 'events' ? this.#res.statusCode : CLIENT_LEFT);
+    this.#end(this.#body === 'events' ? statusOf(this.#res) : CLIENT_LEFT);
   }
 
   #finish(): void {
     // Node also emits 'finish' for a write that a reset cut short.
     if (this.#socket?.errored) this.hangUp();
-    else this.#end(this.#res.statusCode);
+    else this.#end(statusOf(this.#res));
   }
 
   #end(status: number): void {
@@ -107,6 +107,12 @@ function unfinishedOn(socket: Socket | undefined, res: ServerResponse): Exchange
     for (const exchange of [...exchanges]) exchange.hangUp();
   });
   return exchanges;
+}
+
+/** Node checks a status only as it sends the headers, and later code can still set anything. */
+function statusOf({ statusCode }: ServerResponse): number {
+  const status = statusCode | 0;
+  return status >= 100 && status <= 999 ? status : 500;
 }
 
 function isEventStream(res: ServerResponse): boolean {

@@ -42,13 +42,28 @@ export class Watcher {
   constructor(
     private readonly core: Core,
     private readonly rule: Rule,
-  ) {
-    this.#schedule();
+  ) {}
+
+  start(): void {
+    this.#timer = setTimeout(async () => {
+      await this.check();
+      if (this.#timer) this.start();
+    }, this.#graceMs).unref();
   }
 
   stop(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
+  }
+
+  async check(): Promise<void> {
+    try {
+      if (this.core.connection) await this.#judgeLatest();
+    } catch (error) {
+      this.#proposed = undefined;
+      const message = `Could not check the rule "${this.rule.name}"`;
+      this.core.herald.fail('ReportError', coded(error, 'TC_READ_FAILED', message));
+    }
   }
 
   /** Time enough for any process to have stored its counts, also straight after an outage. */
@@ -57,22 +72,7 @@ export class Watcher {
     return Math.min(FlushIntervalMs + TimeoutMs + LONGEST_RETRY_MS, 24 * HOUR_MS);
   }
 
-  #schedule(): void {
-    this.#timer = setTimeout(async () => {
-      try {
-        if (this.core.connection) await this.#check();
-      } catch (error) {
-        this.#proposed = undefined;
-        this.core.herald.fail(
-          'ReportError',
-          coded(error, 'TC_READ_FAILED', `Could not check the rule "${this.rule.name}"`),
-        );
-      }
-      if (this.#timer) this.#schedule();
-    }, this.#graceMs).unref();
-  }
-
-  async #check(): Promise<void> {
+  async #judgeLatest(): Promise<void> {
     const { core, rule } = this;
     const now = Date.now();
     const to = truncate(rule.unit, now - this.#graceMs, 0, core.zone);
