@@ -1,0 +1,161 @@
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { coreOf } from '../../src/core.js';
+import { TimeUnit } from '../../src/index.js';
+import { watchRule } from '../../src/params.js';
+import { activeAlerts, Watcher } from '../../src/reports/alerts.js';
+import { codes, freshCounter, setClock, stores } from '../support/counter.js';
+
+const { Minute, Hour } = TimeUnit;
+const minute = (n, seconds = 0) => Date.UTC(2100, 0, 1, 0, n, seconds);
+
+describe.each(stores)('on $store', ({ open }) => {
+  /** Two processes that run one rule on one store. */
+  async function setUp(rule, { unit = Minute, length = 99 } = {}) {
+    const store = open();
+    const counters = [await freshCounter(store), await freshCounter(store)];
+    const cores = counters.map((counter) => coreOf(counter));
+    const alerts = [];
+    for (const counter of counters) counter.on('Alert', (alert) => alerts.push(alert));
+    const watchers = cores.map(
+      (core) => new Watcher(core, watchRule({ TimeUnit: Minute, ...rule }, 'rule')),
+    );
+    const check = () => Promise.all(watchers.map((watcher) => watcher.check()));
+
+    async function serve(n, { views, status = 200, ms = 5, path = '/a' }) {
+      setClock(minute(n, 30));
+      const { buffer } = cores[0];
+      for (let i = 0; i < views; i++) {
+        const bucket = buffer.bucketFor(path, unit, Date.now());
+        buffer.reserve(bucket, length);
+        bucket.addView('GET', Date.now());
+        bucket.addOutcome('GET', status, ms);
+      }
+      await counters[0].Flush();
+    }
+
+    /** Plays minutes of traffic from `first` on, and lets the watchers judge each. */
+    async function play(minutes, first = 0) {
+      for (const [index, traffic] of minutes.entries()) {
+        await serve(first + index, typeof traffic === 'number' ? { views: traffic } : traffic);
+        setClock(minute(first + index + 1, 20));
+        await check();
+        await check();
+      }
+      return alerts.map(({ State, From }) => `${State} at ${From.getUTCMinutes()}`);
+    }
+    return { counters, cores, alerts, check, serve, play };
+  }
+
+  test.each([
+    [{ Silent: true, Path: '/a' }, [0, 3, 0, 0, 0, 1, 1], ['firing at 2', 'recovered at 5']],
+    [
+      { Silent: true, Length: 2 },
+      [3, 0, { views: 1, path: '/b' }, 0, 0, 1],
+      ['firing at 3', 'recovered at 4'],
+    ],
+    [{ Spike: 3 }, [50, 10, 12, 200, 400, 20], ['firing at 3', 'recovered at 5']],
+    [{ Spike: 3 }, [1, 1, 9], []],
+    [
+      { ErrorRate: 0.1 },
+      [
+        20,
+        { views: 2, status: 500 },
+        { views: 20, status: 404 },
+        { views: 20, status: 503 },
+        0,
+        20,
+      ],
+      ['firing at 3', 'recovered at 5'],
+    ],
+    [
+      { P95Ms: 100 },
+      [20, { views: 20, ms: 300 }, { views: 20, ms: 200 }, 20],
+      ['firing at 1', 'recovered at 3'],
+    ],
+  ])('%j alerts once per incident over two processes', async (rule, minutes, expected) => {
+    expect(await (await setUp(rule)).play(minutes)).toEqual(expected);
+  });
+
+  test('an alert describes itself, and is active until it recovers or nobody runs its rule', async () => {
+    const { cores, alerts, play } = await setUp({ ErrorRate: 0.1, Path: '/a' });
+    await play(Array(5).fill({ views: 10, status: 500 }));
+    const [From, To] = [new Date(minute(0)), new Date(minute(1))];
+    expect(alerts).toEqual([
+      {
+        Name: '/a: ErrorRate over 0.1 for 1 Minute',
+        Kind: 'ErrorRate',
+        State: 'firing',
+        Path: '/a',
+        Value: 1,
+        Threshold: 0.1,
+        From,
+        To,
+        Since: From,
+      },
+    ]);
+    expect(await cores[1].read(activeAlerts)).toEqual(alerts);
+    setClock(minute(20));
+    expect(await cores[1].read(activeAlerts)).toEqual([]);
+  });
+
+  test('the current bucket is not judged', async () => {
+    const { alerts, check, serve } = await setUp({ ErrorRate: 0.1 });
+    await serve(0, { views: 20, status: 500 });
+    await check();
+    await check();
+    expect(alerts).toEqual([]);
+  });
+
+  test('an outage is not silence, even if the counts arrive just after it', async () => {
+    const { counters, cores, alerts, check, play, serve } = await setUp({ Silent: true });
+    await play([5]);
+    setClock(minute(2, 20));
+    await check();
+    for (const core of cores)
+      vi.spyOn(core.connection, 'read').mockRejectedValueOnce(new Error('down'));
+    await check();
+    await check();
+    await serve(1, { views: 5 });
+    setClock(minute(2, 40));
+    await check();
+    await check();
+    expect([alerts, codes(counters[0])]).toEqual([[], ['TC_READ_FAILED']]);
+  });
+
+  test('an alert whose acknowledgement was lost is still emitted, once', async () => {
+    const { cores, check, play } = await setUp({ Silent: true });
+    for (const core of cores) {
+      const write = core.write.bind(core);
+      vi.spyOn(core, 'write').mockImplementationOnce((operation) =>
+        write(operation).then(() => Promise.reject(new Error('cut'))),
+      );
+    }
+    expect(await play([5, 0])).toEqual([]);
+    await check();
+    expect(await play([0], 2)).toEqual(['firing at 1']);
+  });
+
+  test('buckets that are too coarse are an error, not silence', async () => {
+    const { counters, play } = await setUp({ Silent: true }, { unit: Hour });
+    expect([await play([5, 5]), codes(counters[0])]).toEqual([[], ['TC_WATCH_TOO_FINE']]);
+  });
+});
+
+test('Watch checks on a timer, until it is stopped or the counter closes', async () => {
+  const counter = await freshCounter();
+  vi.useFakeTimers({ now: minute(0) });
+  onTestFinished(() => vi.useRealTimers());
+  const heard = [];
+  counter.on('Alert', ({ Name }) => heard.push(Name));
+  const { buffer } = coreOf(counter);
+  const bucket = buffer.bucketFor('/a', Minute, Date.now());
+  buffer.reserve(bucket, 9);
+  bucket.addView('GET', Date.now());
+
+  counter.Watch({ Name: 'kept', TimeUnit: Minute, Silent: true });
+  counter.Watch({ Name: 'stopped', TimeUnit: Minute, Silent: true })();
+  await vi.advanceTimersByTimeAsync(180_000);
+  expect(heard).toEqual(['kept']);
+  await counter.Close();
+  expect(vi.getTimerCount()).toBe(0);
+});
