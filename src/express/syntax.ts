@@ -1,5 +1,5 @@
 import { parse, type Token } from 'path-to-regexp';
-import type { Site } from './site.js';
+import type { Segment, Site } from './site.js';
 
 /** A piece of a route's expression, in terms that fit Express 4 and 5 alike. */
 export type Part =
@@ -14,11 +14,14 @@ export type Part =
 
 /** Reads the expressions that make up a site's name. */
 export function partsOf(site: Site): Part[] {
-  return site.segments.flatMap(({ kind, path, grammar }): Part[] => {
-    if (typeof path !== 'string') return [{ type: 'opaque', source: path?.source ?? '' }];
-    const text = kind === 'mount' || path === '/' ? path.replace(/\/+$/, '') : path;
-    return grammar === 4 ? readExpress4(text) : parse(text).tokens.map(fromToken);
-  });
+  return site.segments.flatMap(partsOfSegment);
+}
+
+/** Reads one mount's or route's expression. */
+export function partsOfSegment({ kind, path, grammar }: Segment): Part[] {
+  if (typeof path !== 'string') return [{ type: 'opaque', source: path?.source ?? '' }];
+  const text = kind === 'mount' || path === '/' ? path.replace(/\/+$/, '') : path;
+  return grammar === 4 ? readExpress4(text) : parse(text).tokens.map(fromToken);
 }
 
 function fromToken(token: Token): Part {
@@ -31,7 +34,7 @@ const EXPRESS_4_PIECE =
 function readExpress4(path: string): Part[] {
   const parts: Part[] = [];
   let position = 0;
-  for (const { 0: piece, groups = {} } of path.matchAll(EXPRESS_4_PIECE)) {
+  for (const { 0: piece, index, groups = {} } of path.matchAll(EXPRESS_4_PIECE)) {
     const { lead, name, pattern, star, optional } = groups;
     if (name) {
       const own = optional ? [] : parts;
@@ -39,10 +42,14 @@ function readExpress4(path: string): Part[] {
       if (star || pattern === '*') own.push({ type: 'wildcard', name });
       else own.push({ type: 'param', name, ...(pattern && { pattern }) });
       if (optional) parts.push({ type: 'optional', parts: own });
+      // Express makes a numbered group of each of these stars too.
+      position += Number(Boolean(star)) + Number(Boolean(pattern?.includes('*')));
     } else if (piece === '*') {
       parts.push({ type: 'wildcard', name: String(position++) });
     } else if (/^([?+()[\]{}|^$]|\\\w)$/.test(piece)) {
       parts.push({ type: 'opaque', source: piece });
+      // A group takes a position, unless it follows a slash.
+      if (piece === '(' && path[index - 1] !== '/' && path[index + 1] !== '?') position++;
     } else {
       append(parts, piece.slice(-1));
     }
