@@ -1,0 +1,15 @@
+import { instrumentExpress } from '../express/instrument.js';
+
+instrumentExpress();
+
+export { findLayer, findRoute, findRoutes, type RouteLayer } from './find.js';
+export { listRoutes, type RouteInfo } from './list.js';
+export { withMetadata } from './metadata.js';
+export type { RouteParam } from './params.js';
+export {
+  type RenderOptions,
+  renderRoutesAsHtml,
+  renderRoutesAsJson,
+  renderRoutesAsMarkdown,
+} from './render.js';
+export { routeName } from './route-name.js';

@@ -1,0 +1,89 @@
+import { check, isRecord } from '../checks.js';
+import { groupBy } from '../collections.js';
+import { type Host, host } from '../counting/attach.js';
+import { instrument } from '../express/instrument.js';
+import type { Layer } from '../express/internals.js';
+import { type DeclaredRoute, declaredRoutes } from '../express/walk.js';
+import { metadataOf } from './metadata.js';
+import { paramsOf, type RouteParam } from './params.js';
+
+/** One method and path of an app, as plain data. */
+export interface RouteInfo {
+  /** The method and the path, as in `GET /users/:id`. Unique in a list. */
+  id: string;
+  /** Upper case, or `ALL`. */
+  method: string;
+  /** The name that the route's requests count under. */
+  path: string;
+  params: RouteParam[];
+  /** The names of the middleware and handlers on the way, in order. */
+  handlers: string[];
+  /** The `metadata` property of each of those that has one. */
+  metadata: unknown[];
+  /** Present if `path` holds `/(unknown)` for a mount that cannot be recovered. */
+  unknownPrefix?: true;
+}
+
+/** Kept beside the entries, so that those stay plain data. */
+const chains = new WeakMap<RouteInfo, Layer[]>();
+
+/** Every route of an app or router, one per method and path, in the order of declaration. */
+export function listRoutes(appOrRouter: Host): RouteInfo[] {
+  const root = host(appOrRouter, "listRoutes's argument");
+  // It may come from another copy of Express, whose mounts are then learned from its requests.
+  instrument(root);
+  const declared = declaredRoutes(root);
+  const namesakes = groupBy(declared, ({ site }) => site.name);
+
+  const routes = new Map<string, RouteInfo>();
+  for (const { method, site } of declared) {
+    const id = `${method} ${site.name}`;
+    if (routes.has(id)) continue;
+    const chain = chainFor(method, namesakes.get(site.name) ?? []);
+    const route: RouteInfo = {
+      id,
+      method,
+      path: site.name,
+      params: paramsOf(site),
+      handlers: chain.map((layer) => layer.name),
+      metadata: chain.flatMap(metadataOf),
+      ...(!site.exact && { unknownPrefix: true }),
+    };
+    chains.set(route, chain);
+    routes.set(id, route);
+  }
+  return [...routes.values()];
+}
+
+/** Joins the declarations of one path that a request passes, up to the last for its method. */
+function chainFor(method: string, namesakes: DeclaredRoute[]): Layer[] {
+  const own = namesakes.filter((route) => route.method === method);
+  // The `all` handlers of a `route()` are already in their place among each method's.
+  const placed = new Set(own.flatMap(({ handlers }) => handlers));
+  const isExtra = (route: DeclaredRoute): boolean =>
+    route.method === 'ALL' && !route.handlers.some((layer) => placed.has(layer));
+  const layers = namesakes
+    .slice(0, namesakes.findLastIndex((route) => route.method === method) + 1)
+    .filter((route) => route.method === method || isExtra(route))
+    .flatMap(({ middleware, handlers }) => [...middleware.map(({ layer }) => layer), ...handlers]);
+  return [...new Set(layers)];
+}
+
+/** The layers behind `route.handlers`, if `route` came from `listRoutes`. */
+export function chainOf(route: RouteInfo): Layer[] | undefined {
+  return chains.get(route);
+}
+
+/** Accepts a list of routes, also one that was filtered or read back from JSON. */
+export const routeList = check<readonly RouteInfo[]>(
+  'the array that listRoutes(app) returns',
+  (value) => Array.isArray(value) && value.every(isRouteInfo),
+);
+
+function isRouteInfo(route: unknown): boolean {
+  return (
+    isRecord(route) &&
+    [route.id, route.method, route.path].every((field) => typeof field === 'string') &&
+    [route.params, route.handlers, route.metadata].every(Array.isArray)
+  );
+}

@@ -1,0 +1,30 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { isRecord } from '../checks.js';
+import { misuse, show } from '../errors.js';
+import { CLIENT_LEFT } from '../express/exchange.js';
+import { instrument } from '../express/instrument.js';
+import { unwrap } from '../express/internals.js';
+import { currentName, finalName } from '../express/naming.js';
+import { traceOf } from '../express/trace.js';
+
+type Served = IncomingMessage & { res?: ServerResponse; app?: unknown };
+
+/**
+ * The route or `use` path that a request is at, and once it has ended, the name that `CountAll`
+ * gives it. `res` is needed only for a router that runs without an app.
+ */
+export function routeName(req: IncomingMessage, res?: ServerResponse): string {
+  if (!isRecord(req) || !('headers' in req)) {
+    throw misuse(`routeName's argument must be the request, but got ${show(req)}.`);
+  }
+  const trace = traceOf(req);
+  if (!trace.root) {
+    // Another copy of Express. Hooking it now names the requests that follow.
+    const app = unwrap((req as Served).app);
+    if (app) instrument(app);
+  }
+
+  const response = res ?? (req as Served).res;
+  if (response?.writableEnded) return finalName(req, response.statusCode, trace);
+  return req.socket?.destroyed ? finalName(req, CLIENT_LEFT, trace) : currentName(req, trace);
+}
