@@ -1,0 +1,120 @@
+import express from 'express';
+import { describe, expect, test } from 'vitest';
+import { TimeUnit } from '../../src/index.js';
+import { codes, freshCounter, viewsByPath } from '../support/counter.js';
+import { ok, serve } from '../support/express.js';
+import { inParallel } from '../support/http.js';
+import { drivers, freshDb, mongoUri, uniqueName } from '../support/mongo.js';
+import { BRISK, eventually, load, ownMongod } from './harness.js';
+import { faultyProxy } from './proxy.js';
+
+/** Gives each of the faults in turn, and then none. */
+const inTurn =
+  (...faults) =>
+  () =>
+    faults.shift();
+
+async function proxied(options, settings = BRISK) {
+  const name = uniqueName();
+  const reader = await freshCounter(freshDb({ name }));
+  const proxy = await faultyProxy(mongoUri);
+  const counter = await freshCounter();
+  await counter.Setup(freshDb({ uri: proxy.uri, name, ...options }), settings).catch(() => {});
+  return { reader, proxy, counter };
+}
+
+describe.skipIf(!mongoUri)('lost replies', () => {
+  test.each(
+    drivers.flatMap((driver) => [true, false].map((retryWrites) => ({ ...driver, retryWrites }))),
+  )(
+    'driver $driver, retryWrites $retryWrites: cut, withheld and late writes count once',
+    async ({ MongoClient: Client, retryWrites }) => {
+      const { reader, proxy, counter } = await proxied({ Client, retryWrites });
+      const none = undefined;
+      // A retry takes two commands: the upsert that meets its own mark, then the plain update.
+      proxy.fault = inTurn(
+        'cut',
+        none,
+        'cut',
+        none,
+        none,
+        'withhold',
+        none,
+        none,
+        'delay',
+        none,
+        none,
+        'cut',
+        'cut',
+        none,
+        none,
+        'delay',
+      );
+      const traffic = await load(counter);
+      await eventually(() => proxy.faults).toBe(7);
+      await traffic.stop();
+      await proxy.deliver();
+      await traffic.expectStoredIn(reader);
+      expect(codes(counter)).toEqual(expect.arrayContaining(['TC_FLUSH_FAILED', 'TC_TIMEOUT']));
+    },
+  );
+
+  test('a flush of several commands loses a reply in the middle', async () => {
+    const { reader, proxy, counter } = await proxied(
+      {},
+      { FlushIntervalMs: 1e6, TimeoutMs: 30_000 },
+    );
+    const app = express();
+    const { send } = await serve(
+      app.use(counter.CountAll(TimeUnit.Hour, 2, app, { Name: (req) => req.url }), ok),
+    );
+    await inParallel(2100, 16, (n) => send(`/${n}`));
+    proxy.fault = inTurn(undefined, 'cut');
+    await counter.Flush();
+    expect(proxy.faults).toBe(1);
+    expect(Object.values(await viewsByPath(reader))).toEqual(Array(2100).fill(1));
+  });
+
+  test('the server applies part of a command, or cannot confirm it', async () => {
+    const { uri } = await (await ownMongod('--setParameter', 'enableTestCommands=1')).start();
+    const db = freshDb({ uri });
+    const counter = await freshCounter(db, { FlushIntervalMs: 20 });
+    const traffic = await load(counter);
+    const writeConcernError = { code: 64, errmsg: 'waiting for replication timed out' };
+
+    for (const failPoint of [
+      { configureFailPoint: 'failAllUpdates', mode: { skip: 3 } },
+      {
+        configureFailPoint: 'failCommand',
+        mode: 'alwaysOn',
+        data: { failCommands: ['update'], writeConcernError },
+      },
+    ]) {
+      const before = counter.Stats().FailedFlushes;
+      await db.admin().command(failPoint);
+      await eventually(() => counter.Stats().FailedFlushes).toBeGreaterThan(before + 1);
+      await db.admin().command({ ...failPoint, mode: 'off' });
+      await counter.Flush();
+    }
+    await traffic.stop();
+    await traffic.expectStoredIn(counter);
+  });
+
+  test.each([
+    ['next', 503],
+    ['continue', 200],
+  ])('a Durable request without a reply, with OnError %s', async (OnError, status) => {
+    const { reader, proxy, counter } = await proxied({}, { ...BRISK, OnError });
+    const app = express();
+    app.get('/', counter.CountTraffic(TimeUnit.Hour, 2, app, { Durable: true }), ok);
+    const { send } = await serve(app.use((_error, _req, res, _next) => res.sendStatus(503)));
+    proxy.fault = () => 'withhold';
+    expect((await send('/')).status).toBe(status);
+    proxy.fault = () => undefined;
+    await eventually(() => counter.Stats().Pending).toBe(0);
+    expect(await reader.GetReport({ TimeUnit: TimeUnit.Hour, Length: 2 })).toMatchObject([
+      { Views: 1, Statuses: { [status]: 1 } },
+    ]);
+    expect(codes(counter)).toContain('TC_TIMEOUT');
+  });
+});

@@ -1,0 +1,145 @@
+import { once } from 'node:events';
+import { Agent } from 'node:http';
+import { connect } from 'node:net';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { freshCounter, RECENT, viewsByPath } from '../support/counter.js';
+import { inParallel, send } from '../support/http.js';
+import { freshDb, mongoUri, uniqueName } from '../support/mongo.js';
+import { startApp } from './harness.js';
+
+const ONLY_ON_DEMAND = { FlushIntervalMs: 1e6, TimeoutMs: 30_000 };
+
+async function ask({ child }, command) {
+  child.send(command);
+  return (await once(child, 'message'))[0];
+}
+
+async function cluster(size, options, execArgv) {
+  const db = uniqueName();
+  const agent = new Agent({ keepAlive: true });
+  onTestFinished(() => agent.destroy());
+  const apps = await Promise.all(
+    Array.from({ length: size }, () => startApp({ uri: mongoUri, db, ...options }, execArgv)),
+  );
+  const request = (n, line) => send(apps[n % size].port, line, { agent });
+  return { apps, request, reader: await freshCounter(freshDb({ name: db })) };
+}
+
+describe.skipIf(!mongoUri)('real processes', () => {
+  test('four create the same new buckets at the same moment', async () => {
+    const { apps, request, reader } = await cluster(4, {
+      settings: ONLY_ON_DEMAND,
+      counting: { Urls: true },
+    });
+    for (let round = 0; round < 5; round++) {
+      await inParallel(40, 8, (n) => request(n, `/route-${10 * round + (n >> 2)}/1`));
+      await Promise.all(apps.map((app) => ask(app, 'flush')));
+    }
+    expect(Object.values(await viewsByPath(reader))).toEqual(Array(50).fill(4));
+    expect((await reader.GetBreakdown({ By: 'url', ...RECENT })).map((row) => row.Views)).toEqual(
+      Array(50).fill(4),
+    );
+  });
+
+  test("two serve mixed traffic and Close on SIGTERM; the report equals the sender's tally", async () => {
+    const { apps, request, reader } = await cluster(2, {
+      settings: { FlushIntervalMs: 50, TimeoutMs: 30_000 },
+    });
+    const tally = {};
+    await inParallel(1500, 16, async (n) => {
+      const method = ['GET', 'POST', 'DELETE'][n % 3];
+      const [name, url] =
+        n % 7
+          ? ['/items/:id', `/items/${n}?status=${[200, 201, 404, 429, 500][n % 5]}`]
+          : ['(no route)', `/x${n}`];
+      const key = `${method} ${name} ${(await request(n, `${method} ${url}`)).status}`;
+      tally[key] = (tally[key] ?? 0) + 1;
+    });
+    for (const { child } of apps) child.kill('SIGTERM');
+    expect(await Promise.all(apps.map((app) => app.ended))).toEqual(
+      Array(2).fill({ code: 0, stderr: '' }),
+    );
+
+    const stored = (await reader.GetReport(RECENT)).flatMap(({ Method, Path, Statuses }) =>
+      Object.entries(Statuses).map(([status, views]) => [`${Method} ${Path} ${status}`, views]),
+    );
+    expect(Object.fromEntries(stored)).toEqual(tally);
+  });
+
+  test('one ends by itself, and flushes as it does', async () => {
+    const {
+      apps: [app],
+      request,
+      reader,
+    } = await cluster(1, { settings: ONLY_ON_DEMAND });
+    await inParallel(20, 4, (n) => request(n, '/items/1'));
+    app.child.send('drain');
+    expect(await app.ended).toEqual({ code: 0, stderr: '' });
+    expect(await viewsByPath(reader)).toEqual({ '/items/:id': 20 });
+  });
+
+  test('one closes its client first, is told so, and still ends', async () => {
+    const {
+      apps: [app],
+      request,
+    } = await cluster(1, { settings: ONLY_ON_DEMAND });
+    await request(0, '/items/1');
+    app.child.send('closeClientFirst');
+    expect(await app.ended).toEqual({
+      code: 0,
+      stderr: expect.stringMatching(/TC_COUNTS_LOST.*Await Close\(\) before client.close\(\)/),
+    });
+  });
+
+  test('after kill -9, every request that Durable let through is stored', async () => {
+    const {
+      apps: [app],
+      request,
+      reader,
+    } = await cluster(1, { settings: ONLY_ON_DEMAND });
+    let answered = 0;
+    const lanes = Array.from({ length: 32 }, async () => {
+      while ((await request(0, '/charge')).status === 200)
+        if (++answered === 500) app.child.kill('SIGKILL');
+    });
+    await Promise.allSettled(lanes);
+    const stored = (await viewsByPath(reader))['/charge'];
+    expect(answered).toBeGreaterThanOrEqual(500);
+    expect(stored).toBeGreaterThanOrEqual(answered);
+    expect(stored).toBeLessThanOrEqual(answered + 32);
+  });
+
+  test('100,000 distinct unknown URLs leave one name and flat memory', async () => {
+    const {
+      apps: [app],
+      reader,
+    } = await cluster(1, { settings: { TimeoutMs: 30_000 }, counting: { Urls: true } }, [
+      '--expose-gc',
+    ]);
+    const heaps = [];
+    for (let wave = 0; wave < 5; wave++) {
+      await pipelined(app.port, 20_000, (n) => `/${wave}/${n}/${'x'.repeat(100)}`);
+      heaps.push(await ask(app, 'heap'));
+    }
+    expect(await reader.GetPaths()).toEqual(['(no route)']);
+    expect(await viewsByPath(reader)).toEqual({ '(no route)': 100_000 });
+    // Keeping as little as one pointer for each request would take more.
+    expect(heaps.at(-1) - heaps[0]).toBeLessThan(80_000 * 8);
+  }, 120_000);
+});
+
+/** Far cheaper than an HTTP client, for floods. HEAD replies end at their blank line. */
+async function pipelined(port, count, urlOf) {
+  const socket = connect(port, '127.0.0.1').setEncoding('latin1');
+  const replies = socket[Symbol.asyncIterator]();
+  for (let sent = 0; sent < count; ) {
+    socket.write(
+      Array.from({ length: 100 }, () => `HEAD ${urlOf(sent++)} HTTP/1.1\r\nHost: x\r\n\r\n`).join(
+        '',
+      ),
+    );
+    for (let text = ''; text.split('\r\n\r\n').length <= 100; )
+      text += (await replies.next()).value;
+  }
+  socket.destroy();
+}
