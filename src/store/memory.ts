@@ -14,6 +14,7 @@ import {
   type Source,
   type State,
   type Store,
+  type StoredDimension,
   type SumQuery,
   type SumRow,
   type Window,
@@ -81,6 +82,13 @@ export class InMemory implements Store {
       .filter(({ breakdowns }) => breakdowns.some((each) => each.dimension === dimension))
       .map(({ name, unit }) => ({ name, unit }));
     return [...new Map(sources.map((source) => [sourceKey(source), source])).values()];
+  }
+
+  async dimensions(name: string, window: Window): Promise<StoredDimension[]> {
+    const found = this.#within(window)
+      .filter((bucket) => bucket.name === name)
+      .flatMap(({ unit, breakdowns }) => breakdowns.map(({ dimension }) => ({ dimension, unit })));
+    return [...new Map(found.map((each) => [`${each.unit} ${each.dimension}`, each])).values()];
   }
 
   async breakdown(query: BreakdownQuery): Promise<BreakdownRow[]> {

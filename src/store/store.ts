@@ -96,6 +96,12 @@ export interface SumRow {
   sums: Sums;
 }
 
+/** A breakdown that a path has in one unit. */
+export interface StoredDimension {
+  dimension: string;
+  unit: TimeUnit;
+}
+
 export interface BreakdownQuery {
   window: Window;
   sources: Source[];
@@ -141,6 +147,8 @@ export interface Store {
   /** In no particular order. */
   sum(query: SumQuery, deadline: Deadline): Promise<SumRow[]>;
   breakdownSources(dimension: string, window: Window, deadline: Deadline): Promise<Source[]>;
+  /** In no particular order. */
+  dimensions(name: string, window: Window, deadline: Deadline): Promise<StoredDimension[]>;
   /** Most views first, then by value. */
   breakdown(query: BreakdownQuery, deadline: Deadline): Promise<BreakdownRow[]>;
 

@@ -213,6 +213,25 @@ describe.each(backends)('$backend', ({ target }) => {
     }
   });
 
+  test("lists a path's live breakdowns, once per unit", async () => {
+    const { store, write } = await open();
+    const by = (dimension, fields) =>
+      delta({ breakdowns: [{ dimension, total: { views: 1 }, values: new Map() }], ...fields });
+    await write(1, [
+      by('tenant'),
+      by('tenant', { start: T0 + HOUR_MS }),
+      by('url', { unit: TimeUnit.Day }),
+      by('expired', { start: T0 - HOUR_MS, expires: T0 }),
+      by('later', { start: T0 + 2 * HOUR_MS }),
+      by('elsewhere', { name: '/b' }),
+    ]);
+    const found = await store.dimensions('/a', { ...always, to: T0 + HOUR_MS }, deadline);
+    expect(found.sort((a, b) => a.unit - b.unit)).toEqual([
+      { dimension: 'tenant', unit },
+      { dimension: 'url', unit: TimeUnit.Day },
+    ]);
+  });
+
   test('splits what would not fit one command', async () => {
     const { write, values } = await open();
     const many = Object.fromEntries(

@@ -15,6 +15,7 @@ import type {
   Source,
   State,
   Store,
+  StoredDimension,
   SumQuery,
   SumRow,
   Window,
@@ -31,7 +32,12 @@ import {
   stateId,
 } from './format.js';
 import { removeMarks, trimMarks } from './marks.js';
-import { breakdownPipeline, breakdownSourcesPipeline, sumPipeline } from './pipelines.js';
+import {
+  breakdownPipeline,
+  breakdownSourcesPipeline,
+  dimensionsPipeline,
+  sumPipeline,
+} from './pipelines.js';
 import { isDuplicateId, send, serverError, type Update, update } from './send.js';
 import { type Database, Session } from './session.js';
 import { deltaUpdates, routeUpdate, upsert } from './updates.js';
@@ -156,6 +162,12 @@ export class MongoStore implements Store {
   async breakdownSources(dimension: string, window: Window, deadline: Deadline): Promise<Source[]> {
     type Row = { _id: { name: string; unit: TimeUnit } };
     const rows = await this.#read<Row>(breakdownSourcesPipeline(dimension, window), deadline);
+    return rows.map((row) => row._id);
+  }
+
+  async dimensions(name: string, window: Window, deadline: Deadline): Promise<StoredDimension[]> {
+    type Row = { _id: StoredDimension };
+    const rows = await this.#read<Row>(dimensionsPipeline(name, window), deadline);
     return rows.map((row) => row._id);
   }
 

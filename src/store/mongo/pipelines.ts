@@ -45,6 +45,15 @@ export function breakdownSourcesPipeline(dimension: string, { from, to, now }: W
   ];
 }
 
+/** Yields `{ _id: { dimension, unit } }`. */
+export function dimensionsPipeline(name: string, window: Window): Document[] {
+  const sources = UNITS.map((unit) => ({ name, unit }));
+  return [
+    { $match: within('breakdown', sources, window) },
+    { $group: { _id: { dimension: '$_id.dimension', unit: '$_id.unit' } } },
+  ];
+}
+
 /** Yields `{ _id: { name?, value }, views }`. */
 export function breakdownPipeline(query: BreakdownQuery): Document[] {
   const viewsIn = (field: string): Document => ({
