@@ -53,7 +53,7 @@ export function breakdownRecorder(
 
 /** Wraps an app's function so that a fault in it is reported, and gives undefined. */
 export function guard<Args extends unknown[], T>(
-  core: Core,
+  core: Pick<Core, 'herald'>,
   label: string,
   hook: (...args: Args) => unknown,
   read: (result: unknown) => T,
