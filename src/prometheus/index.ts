@@ -1,0 +1,36 @@
+import { IncomingMessage } from 'node:http';
+import { misuse } from '../errors.js';
+import { instrumentExpress } from '../express/instrument.js';
+import { loadClient, type PromClient } from './client.js';
+import { normalizeStatusCode, type Overridable } from './labels.js';
+import { createMiddleware, type PrometheusMiddleware } from './middleware.js';
+import type { PrometheusOptions } from './options.js';
+import { normalizePath } from './paths.js';
+import { clusterMetrics } from './scrape.js';
+import { resolveOptions } from './settings.js';
+
+instrumentExpress();
+
+/** The factory, with the members that express-prom-bundle has. */
+export interface Prometheus extends Overridable {
+  (options?: PrometheusOptions): PrometheusMiddleware;
+  clusterMetrics: typeof clusterMetrics;
+  readonly promClient: PromClient;
+}
+
+/** Makes a middleware that times the requests that pass it, and answers `/metrics`. */
+export const prometheus = ((options?: PrometheusOptions): PrometheusMiddleware => {
+  if (options instanceof IncomingMessage) {
+    throw misuse('prometheus makes a middleware. Call it: app.use(prometheus()).');
+  }
+  return createMiddleware(resolveOptions(options), prometheus);
+}) as Prometheus;
+
+Object.assign(prometheus, { normalizePath, normalizeStatusCode, clusterMetrics });
+Object.defineProperty(prometheus, 'promClient', { get: loadClient });
+
+export default prometheus;
+
+export type { PrometheusMiddleware, PrometheusMiddleware as Middleware } from './middleware.js';
+export type { Labels, PrometheusOptions, PrometheusOptions as Opts } from './options.js';
+export { clusterMetrics, normalizePath, normalizeStatusCode };

@@ -1,0 +1,99 @@
+import type { Request, Response } from 'express';
+import { unknownMount } from '../counting/attach.js';
+import { guard } from '../counting/hooks.js';
+import { show } from '../errors.js';
+import { CLIENT_LEFT } from '../express/exchange.js';
+import { finalName } from '../express/naming.js';
+import { UNKNOWN_MOUNT } from '../express/site.js';
+import type { Trace } from '../express/trace.js';
+import type { Herald } from '../herald.js';
+import { storedMethod } from '../store/sums.js';
+import { seriesLimit } from './limit.js';
+import { labelNamesOf } from './metrics.js';
+import type { Labels, PrometheusOptions } from './options.js';
+import { normalizePath, prepareMasks, readsUrl } from './paths.js';
+import type { Settings } from './settings.js';
+
+/** Assigning to one of these changes every instance that has no function of its own for it. */
+export interface Overridable {
+  normalizePath: (req: Request, options?: PrometheusOptions) => string;
+  normalizeStatusCode: (res: Response, options?: PrometheusOptions) => string | number;
+}
+
+type Labeller = (req: Request, res: Response, status: number, trace: Trace) => Labels;
+
+/** The default `status_code` label: the response's status, or 499 if the client left before it. */
+export function normalizeStatusCode(res: Response): string | number {
+  return res.headersSent ? res.statusCode : CLIENT_LEFT;
+}
+
+/** Returns the function that labels a request that has ended. */
+export function labeller(settings: Settings, shared: Overridable, herald: Herald): Labeller {
+  const { includeStatusCode, includeMethod, includePath, customLabels } = settings;
+  const { formatStatusCode, transformLabels } = settings;
+  const ownPath = typeof settings.normalizePath === 'function' ? settings.normalizePath : undefined;
+  const alwaysCustom = ownPath !== undefined || readsUrl(settings);
+  if (includePath && !ownPath) prepareMasks(settings);
+
+  const statusHook = guard(
+    { herald },
+    'formatStatusCode',
+    (res: Response) => (formatStatusCode ?? shared.normalizeStatusCode)(res, settings),
+    (value) => value as string | number,
+  );
+  const pathHook = guard(
+    { herald },
+    'normalizePath',
+    (req: Request) => (ownPath ?? shared.normalizePath)(req, settings),
+    (value) => value as string,
+  );
+  const transform = transformLabels && transformer(transformLabels, settings, herald);
+  const limit = seriesLimit(settings, herald);
+
+  function statusOf(res: Response, status: number): string | number {
+    // Reading from `res` is slow, and the status at hand is mostly the answer.
+    const plain =
+      !formatStatusCode &&
+      shared.normalizeStatusCode === normalizeStatusCode &&
+      status !== CLIENT_LEFT;
+    return plain ? status : (statusHook(res) ?? status);
+  }
+
+  return (req, res, status, trace) => {
+    const plain: Labels = {};
+    if (includeStatusCode) plain.status_code = statusOf(res, status);
+    if (includeMethod) plain.method = storedMethod(req.method);
+    const name = includePath ? finalName(req, status, trace) : undefined;
+    if (name !== undefined) plain.path = name;
+    if (customLabels) Object.assign(plain, customLabels);
+
+    let labels = plain;
+    if (name !== undefined) {
+      if (alwaysCustom || shared.normalizePath !== normalizePath || !trace.root) {
+        labels = { ...plain, path: pathHook(req) ?? name };
+      }
+      if (!trace.route?.exact && labels.path === name && name.includes(UNKNOWN_MOUNT)) {
+        herald.warn(unknownMount(name));
+      }
+    }
+    labels = transform?.({ ...labels }, req, res) ?? labels;
+    return labels === plain ? plain : limit(labels, plain);
+  };
+}
+
+/** Gives the changed labels, or undefined if the app's function failed. */
+function transformer(
+  transformLabels: NonNullable<Settings['transformLabels']>,
+  settings: Settings,
+  herald: Herald,
+): (labels: Labels, req: Request, res: Response) => Labels | undefined {
+  const declared = new Set(labelNamesOf(settings));
+  const run = (labels: Labels, req: Request, res: Response): unknown => {
+    const result: unknown = transformLabels(labels, req, res);
+    if (result instanceof Promise) return result;
+    const stray = Object.keys(labels).find((name) => !declared.has(name));
+    if (stray === undefined) return labels;
+    throw new TypeError(`it set the label ${show(stray)}. Declare that in customLabels`);
+  };
+  return guard({ herald }, 'transformLabels', run, (labels) => labels as Labels);
+}
