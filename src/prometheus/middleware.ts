@@ -49,7 +49,7 @@ export function createMiddleware(settings: Settings, shared: Overridable): Prome
   const metrics: Record<string, Metric> = { [settings.httpDurationMetricName]: metric };
   if (settings.includeUp) metrics.up = upMetric(client, settings);
   // Making one is how a cluster's worker starts to answer its primary.
-  if (process.connected) new client.AggregatorRegistry();
+  if (process.send) new client.AggregatorRegistry();
 
   const scrape = scrapeHandler(settings.promRegistry, herald);
   (settings.metricsApp as IRouter | undefined)?.get(settings.metricsPath, scrape);
@@ -74,7 +74,7 @@ export function createMiddleware(settings: Settings, shared: Overridable): Prome
     exchange.observe(timer);
   }
 
-  const middleware: RequestHandler = function prometheus(req, res, next) {
+  const middleware: RequestHandler = function recordMetrics(req, res, next) {
     if (autoregister && isMetricsPath(urlOf(req))) {
       exchangeOf(req, res).uncounted = true;
       return scrape(req, res, next);
