@@ -11,8 +11,8 @@ import {
   text,
   withDefault,
 } from '../checks.js';
+import { type Host, host } from '../counting/attach.js';
 import { misuse, show } from '../errors.js';
-import { isApp, isRouter } from '../express/internals.js';
 import { loadClient } from './client.js';
 import type { Bypass, PrometheusOptions, UrlValueParserOptions } from './options.js';
 
@@ -132,7 +132,7 @@ const checkKeys = options<
     ),
     '/metrics',
   ),
-  metricsApp: optional(check('an Express app', (value) => isApp(value) || isRouter(value))),
+  metricsApp: optional(host as Check<unknown> as Check<Host>),
   createServer: optional(boolean),
   host: withDefault(text, '127.0.0.1'),
   port: withDefault(integer(0, 65_535), 9991),

@@ -241,6 +241,7 @@ test.each([
   [{ urlValueParser: { minHex: 5 } }, /urlValueParser has no key 'minHex'/],
   [{ bypass: { onrequest: ok } }, /Write 'onRequest'/],
   [{ metricsPath: 'metrics' }, /starts with \//],
+  [{ metricsApp: {} }, /an Express app/],
   [{ promRegistry: {} }, /a Registry/],
   [{ promClient: { collectDefaultMetrics: true } }, /such as \{\}/],
   [{ port: 70_000 }, /from 0 to 65535/],
