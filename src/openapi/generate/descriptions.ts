@@ -1,0 +1,90 @@
+import { readFileSync, statSync } from 'node:fs';
+import { type CodedError, failure } from '../../errors.js';
+import { shapeOf } from '../templates.js';
+import type { Subject } from './document.js';
+import { filesMatching } from './glob.js';
+import { type Json, METHODS } from './types.js';
+
+interface Section {
+  method: string;
+  route: string;
+  place: string;
+  lines: string[];
+}
+
+/** Ends a description. What follows it in a section was written by `toMarkdown`. */
+export const GENERATED = '<!-- generated -->';
+
+const HEADING = new RegExp(`^## +(${[...METHODS, 'all'].join('|')}) +\`?([/*{][^\\s\`]*)`, 'i');
+
+/** Descriptions of operations, from Markdown files with `## METHOD /route` headings. */
+export class Descriptions {
+  readonly #sections: Section[];
+  readonly #used = new Set<Section>();
+
+  /** Each source is a file, a folder or a pattern. */
+  constructor(sources: string[]) {
+    const files = sources.flatMap((source) => {
+      const isFolder = statSync(source, { throwIfNoEntry: false })?.isDirectory();
+      return filesMatching(isFolder ? `${source}/**/*.md` : source, 'The descriptions option');
+    });
+    this.#sections = [...new Set(files)].flatMap(sectionsIn);
+  }
+
+  describe({ method, path, expressions, names }: Subject): Json | undefined {
+    const shapes = [path, ...expressions, ...names].map(shapeOfRoute);
+    const own = this.#sections.filter(
+      (section) => [method, 'ALL'].includes(section.method) && shapes.includes(section.route),
+    );
+    for (const section of own) this.#used.add(section);
+    const texts = own.map(({ lines }) => lines.join('\n').trim()).filter(Boolean);
+    return texts.length > 0 ? { description: [...new Set(texts)].join('\n\n') } : undefined;
+  }
+
+  /** A warning, if some heading has not described anything so far. */
+  unused(): CodedError | undefined {
+    const places = this.#sections.filter((each) => !this.#used.has(each)).map(({ place }) => place);
+    if (places.length === 0) return undefined;
+    return failure(
+      'TC_OPENAPI_STRAY_HEADING',
+      `These headings match no route of the app:\n  ${places.join('\n  ')}`,
+    );
+  }
+}
+
+/** Each line of Markdown, and whether it is in a block of code, where nothing is a heading. */
+export function* linesOf(markdown: string): Generator<[line: string, isCode: boolean]> {
+  let fence: string | undefined;
+  for (const line of markdown.split(/\r\n?|\n/)) {
+    const mark = /^ {0,3}(`{3,}(?!.*`)|~{3,})/.exec(line)?.[1];
+    yield [line, Boolean(fence ?? mark)];
+    if (!fence) fence = mark;
+    else if (mark?.startsWith(fence)) fence = undefined;
+  }
+}
+
+function sectionsIn(file: string): Section[] {
+  const sections: Section[] = [];
+  let open: Section | undefined;
+  [...linesOf(readText(file))].forEach(([line, isCode], index) => {
+    const [, method, route] = (!isCode && HEADING.exec(line)) || [];
+    if (method && route) {
+      const place = `${file}:${index + 1}: ${line}`;
+      open = { method: method.toUpperCase(), route: shapeOfRoute(route), place, lines: [] };
+      sections.push(open);
+    } else if (!isCode && (/^##? /.test(line) || line.trim() === GENERATED)) open = undefined;
+    else open?.lines.push(line);
+  });
+  return sections;
+}
+
+/** The same for `/users/:id` and `/users/{userId}`. Express 5's optional parts keep their text. */
+function shapeOfRoute(route: string): string {
+  return /\{[^}]*[/:*.]/.test(route) ? route : shapeOf(route).replace(/:\w+/g, '{}');
+}
+
+function readText(file: string): string {
+  const bytes = readFileSync(file);
+  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)];
+  return new TextDecoder(encoding).decode(bytes);
+}

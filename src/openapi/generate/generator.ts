@@ -1,0 +1,100 @@
+import { performance } from 'node:perf_hooks';
+import type { Request } from 'express';
+import type { Core } from '../../core.js';
+import { coded } from '../../errors.js';
+import { type App, type Router, unwrap } from '../../express/internals.js';
+import { traceOf } from '../../express/trace.js';
+import { observedOperation } from '../observe/describe.js';
+import { Memory } from '../observe/memory.js';
+import { Descriptions } from './descriptions.js';
+import { buildDocument, type Contributor } from './document.js';
+import { type Placement, placementOf } from './mounts.js';
+import type { Settings } from './options.js';
+import { mountPrefixes, type Prefix, requestPrefix } from './servers.js';
+import type { Source } from './source.js';
+import { readTraffic, type Traffic, trafficContributor } from './traffic.js';
+import type { GeneratedDocument } from './types.js';
+
+/** The document is often public, and its readers must not be able to keep the database busy. */
+const REFRESH_INTERVAL_MS = 5000;
+
+/** Brings together what is written, what was observed and what was counted. */
+export class Generator {
+  readonly memory: Memory | undefined;
+  /** The outermost router, once a request has shown it. */
+  root: Router | undefined = undefined;
+  readonly #core: Core;
+  readonly #descriptions: Descriptions;
+  #traffic: Traffic | undefined = undefined;
+  #refresh: { done: Promise<void>; staleAt: number } | undefined = undefined;
+
+  constructor(
+    private readonly source: Source,
+    private readonly settings: Settings,
+  ) {
+    this.#core = settings.counter;
+    this.#descriptions = new Descriptions(settings.descriptions);
+    this.memory = settings.observe && new Memory(this.#core, settings.observe);
+  }
+
+  forApp(host: App | Router): GeneratedDocument {
+    const placement = placementOf(host, this.root);
+    return this.#build(placement, mountPrefixes(placement.mounts));
+  }
+
+  /** The document of the app that the request has reached. A store that is down only makes it older. */
+  async forRequest(req: Request, stripped?: string): Promise<GeneratedDocument> {
+    const { root } = traceOf(req);
+    const placement = placementOf((unwrap(req.app) ?? root) as App | Router, root);
+    const prefix = requestPrefix(req, placement.mounts, stripped);
+    await this.#refreshIfStale();
+    return this.#build(placement, [prefix]);
+  }
+
+  /** Exchanges shapes with the store, and reads the traffic. */
+  async refresh(): Promise<void> {
+    const { traffic } = this.settings;
+    await this.memory?.sync();
+    if (!traffic) return;
+    const window = { TimeUnit: traffic.timeUnit, Length: traffic.length };
+    this.#traffic = await this.#core.read((reader) => readTraffic(reader, window));
+  }
+
+  #refreshIfStale(): Promise<void> {
+    if (this.#refresh && performance.now() < this.#refresh.staleAt) return this.#refresh.done;
+    const refresh = {
+      staleAt: Infinity,
+      done: this.refresh()
+        .catch((error) => {
+          const reported = coded(error, 'TC_READ_FAILED', 'Could not read the store');
+          this.#core.herald.fail('ReportError', reported);
+        })
+        .finally(() => {
+          refresh.staleAt = performance.now() + REFRESH_INTERVAL_MS;
+        }),
+    };
+    this.#refresh = refresh;
+    return refresh.done;
+  }
+
+  #build(placement: Placement, prefixes: Prefix[]): GeneratedDocument {
+    const { source, memory } = this;
+    const { herald, routes } = this.#core;
+    const contributors: Contributor[] = [(subject) => this.#descriptions.describe(subject)];
+    if (memory) {
+      contributors.push((subject, written) =>
+        observedOperation(memory.recall(subject), subject.method, written, source.dialect),
+      );
+    }
+    if (this.#traffic)
+      contributors.push(trafficContributor(this.#traffic, routes.countedRoutes(placement.root)));
+
+    const { basePath, exclude } = this.settings;
+    const warn = herald.warn.bind(herald);
+    const plan = { source, placement, prefixes, basePath, exclude, contributors, warn };
+    const document = buildDocument(plan);
+    const unused = this.#descriptions.unused();
+    if (unused) warn(unused);
+    return document;
+  }
+}

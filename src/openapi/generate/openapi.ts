@@ -1,0 +1,110 @@
+import type { Request, RequestHandler } from 'express';
+import { host } from '../../counting/attach.js';
+import { type CodedError, failure, misuse } from '../../errors.js';
+import { instrument, onMount } from '../../express/instrument.js';
+import type { Router } from '../../express/internals.js';
+import { traceOf } from '../../express/trace.js';
+import { declaredRoutes } from '../../express/walk.js';
+import { sampler } from '../observe/sampler.js';
+import { Page } from '../pages/page.js';
+import { redoc, swaggerUi } from '../pages/viewers.js';
+import { annotate } from './annotations.js';
+import type { OpenApiMiddleware } from './api.js';
+import type { ComponentType } from './checks.js';
+import { Generator } from './generator.js';
+import { mapValues } from './json.js';
+import { settings as checkSettings, literalPath, type OpenApiOptions } from './options.js';
+import { documentServer } from './serve.js';
+import { Source } from './source.js';
+import type { BaseDocument, Json } from './types.js';
+
+const SHORTHANDS: Record<string, ComponentType> = {
+  schema: 'schemas',
+  response: 'responses',
+  parameters: 'parameters',
+  examples: 'examples',
+  requestBodies: 'requestBodies',
+  headers: 'headers',
+  securitySchemes: 'securitySchemes',
+  links: 'links',
+  callbacks: 'callbacks',
+};
+
+/** Makes the middleware that describes an app, and serves the document at `/openapi.json`. */
+export function openapi(document?: BaseDocument, options?: OpenApiOptions): OpenApiMiddleware;
+/** Makes the middleware that describes an app, and serves the document at `route` plus `.json`. */
+export function openapi(
+  route: string,
+  document?: BaseDocument,
+  options?: OpenApiOptions,
+): OpenApiMiddleware;
+export function openapi(...args: unknown[]): OpenApiMiddleware {
+  refuseRequest(args, 'openapi');
+  const hasRoute = typeof args[0] === 'string' || args.length > 2;
+  const [route = '/openapi', base, options] = hasRoute ? args : [undefined, ...args];
+  const source = new Source(base);
+  const settings = checkSettings(options, "openapi's options");
+  const generator = new Generator(source, settings);
+  const { memory } = generator;
+
+  const documentFor = (req: Request, stripped?: string) => generator.forRequest(req, stripped);
+  const pages = {
+    'swagger-ui': new Page(swaggerUi, source.document.info.title, documentFor),
+    redoc: new Page(redoc, source.document.info.title, documentFor),
+  };
+  const serve = documentServer(
+    literalPath(route, "openapi's route"),
+    documentFor,
+    Object.fromEntries(settings.htmlui.map((name) => [`/${name}`, pages[name].handler()])),
+  );
+  const sample = memory && sampler(settings.counter, memory);
+
+  const middleware: RequestHandler = function openapi(req, res, next) {
+    generator.root ??= traceOf(req).root;
+    sample?.(req, res);
+    serve(req, res, next);
+  };
+
+  let mountedIn: Router | undefined;
+  onMount(middleware, (router) => {
+    mountedIn ??= router;
+    if (memory && declaredRoutes(router).length > 0) settings.counter.herald.warn(addedLate());
+  });
+
+  const annotator =
+    (name: string, make: (operation: Json) => RequestHandler) =>
+    (...given: unknown[]) => {
+      refuseRequest(given, name);
+      const operation = source.operation(given[0], `${name}'s operation`);
+      return annotate(make(operation), { operation, source });
+    };
+
+  const members = {
+    path: annotator('.path', () => (_req, _res, next) => next()),
+    component: source.component.bind(source),
+    ...mapValues(SHORTHANDS, (type) => source.component.bind(source, type)),
+    generate(app: unknown) {
+      const checked = host(app, "generate's argument");
+      instrument(checked);
+      return generator.forApp(checked);
+    },
+    refresh: () => generator.refresh(),
+    swaggerui: pages['swagger-ui'].middleware(),
+    redoc: pages.redoc.middleware(),
+  };
+  return Object.defineProperty(Object.assign(middleware, members), 'document', {
+    get: () => (mountedIn ? generator.forApp(mountedIn) : structuredClone(source.document)),
+  }) as unknown as OpenApiMiddleware;
+}
+
+function refuseRequest([, , next]: unknown[], factory: string): void {
+  if (typeof next === 'function')
+    throw misuse(`${factory} makes a middleware. Call it: ${factory}({ ... }).`);
+}
+
+function addedLate(): CodedError {
+  return failure(
+    'TC_OPENAPI_ADDED_AFTER_ROUTES',
+    'The openapi() middleware was added after some routes, and cannot observe the requests that they answer. Add it first.',
+  );
+}

@@ -1,0 +1,95 @@
+import type { Counter } from '../../api.js';
+import {
+  boolean,
+  type Check,
+  check,
+  func,
+  integer,
+  oneOf,
+  optional,
+  options,
+  text,
+  withDefault,
+} from '../../checks.js';
+import { type Core, coreOf } from '../../core.js';
+import defaultCounter from '../../index.js';
+import { timeUnit } from '../../settings.js';
+import { TimeUnit } from '../../time/units.js';
+import { type ObserveOptions, type ObserveSettings, observeSettings } from '../observe/options.js';
+import type { RouteName } from './inventory.js';
+import { trimmed } from './servers.js';
+
+type Viewer = 'swagger-ui' | 'redoc';
+
+/** The window of `x-traffic`. */
+export interface TrafficOptions {
+  /** Default: `TimeUnit.Day`. */
+  timeUnit?: TimeUnit;
+  /** How many units to go back. Default: 7. */
+  length?: number;
+}
+
+/** The third argument of `openapi()`. */
+export interface OpenApiOptions {
+  /** A prefix of the routes that belongs in `servers`. Routes outside it are left out. */
+  basePath?: string;
+  /** Leaves routes out of the document. */
+  exclude?: (route: RouteName) => unknown;
+  /** Docs pages to serve below the document's route. Default: none. */
+  htmlui?: Viewer | Viewer[];
+  /** Whether `.validPath()` hands the handlers values of the declared types. Default: false. */
+  coerce?: boolean;
+  /** Markdown files, folders or patterns, with `## METHOD /route` headings. */
+  descriptions?: string | string[];
+  /** Learns shapes from traffic. Default: false. */
+  observe?: boolean | ObserveOptions;
+  /** Adds `x-traffic` to each counted operation. Default: false. */
+  traffic?: boolean | TrafficOptions;
+  /** Has the store, and gets the warnings. Default: the package's default export. */
+  counter?: Counter;
+}
+
+export interface Settings {
+  basePath: string | undefined;
+  exclude: OpenApiOptions['exclude'];
+  htmlui: Viewer[];
+  coerce: boolean | undefined;
+  descriptions: string[];
+  observe: ObserveSettings | undefined;
+  traffic: Required<TrafficOptions> | undefined;
+  counter: Core;
+}
+
+const plainPath = check<string>(
+  "a path without parameters, such as '/api'",
+  (value) => typeof value === 'string' && /^\/[^\s:*?#{}]*$/.test(value),
+);
+
+/** A literal path, without its final slash. */
+export const literalPath: Check<string> = (value, label) => trimmed(plainPath(value, label));
+
+function oneOrMany<T>(inner: Check<T>): Check<T[]> {
+  return (value, label) => [value ?? []].flat().map((each) => inner(each, label));
+}
+
+/** A feature that `true` turns on with its defaults. */
+function feature<T>(inner: Check<T>): Check<T | undefined> {
+  return (value, label) =>
+    value === false ? undefined : optional(inner)(value === true ? {} : value, label);
+}
+
+export const settings = options<Settings>({
+  basePath: optional(literalPath),
+  exclude: optional(func()),
+  htmlui: oneOrMany(oneOf('swagger-ui', 'redoc')),
+  coerce: optional(boolean),
+  descriptions: oneOrMany(text),
+  observe: feature(observeSettings),
+  traffic: feature(
+    options<Required<TrafficOptions>>({
+      timeUnit: withDefault(timeUnit, TimeUnit.Day),
+      length: withDefault(integer(0), 7),
+    }),
+  ),
+  counter: (value, label) => coreOf(value ?? defaultCounter, label),
+});

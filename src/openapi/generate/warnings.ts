@@ -1,0 +1,48 @@
+import { type CodedError, failure, show } from '../../errors.js';
+import type { DeclaredRoute } from '../../express/walk.js';
+import { templatesOf } from '../templates.js';
+import { annotationsOf } from './annotations.js';
+import type { RouteName } from './inventory.js';
+import { pointAt, refsIn } from './json.js';
+import { strayParameters } from './path-parameters.js';
+import type { GeneratedDocument } from './types.js';
+
+// What is wrong with a document, though not so wrong that it cannot be served.
+
+export function omissions(routes: (RouteName & { reason: string })[]): CodedError[] {
+  if (routes.length === 0) return [];
+  const lines = routes.map(({ method, path, reason }) => `\n  ${method} ${path}: ${reason}`);
+  return [
+    failure(
+      'TC_OPENAPI_OMITTED_ROUTE',
+      `OpenAPI cannot express these routes, which the document lists under x-omitted-routes. Rewrite them, or leave them out with the exclude option.${lines.join('')}`,
+    ),
+  ];
+}
+
+export function brokenRefs(document: GeneratedDocument): CodedError[] {
+  const broken = [...new Set(refsIn(document))].filter(
+    (ref) => ref.startsWith('#') && pointAt(document, ref) === undefined,
+  );
+  if (broken.length === 0) return [];
+  return [
+    failure(
+      'TC_OPENAPI_BROKEN_REF',
+      `The document refers to ${broken.join(', ')}, which it does not hold. Define each with .component().`,
+    ),
+  ];
+}
+
+/** An annotation on a whole section may well name a parameter that only some routes have. */
+export function strays(route: DeclaredRoute, document: GeneratedDocument): CodedError[] {
+  return annotationsOf({ ...route, middleware: [] })
+    .flatMap(({ operation }) =>
+      strayParameters(operation, templatesOf(route.site).templates, document),
+    )
+    .map((stray) =>
+      failure(
+        'TC_OPENAPI_STRAY_PARAMETER',
+        `The parameter ${show(stray)} of ${route.method} ${route.site.name} is left out of the document. It needs "in" and "name", and in a path the name that the route gives it.`,
+      ),
+    );
+}

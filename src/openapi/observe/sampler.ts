@@ -1,0 +1,110 @@
+import { performance } from 'node:perf_hooks';
+import type { Request, Response } from 'express';
+import type { Core } from '../../core.js';
+import { failure } from '../../errors.js';
+import { CLIENT_LEFT, exchangeOf } from '../../express/exchange.js';
+import { finalName, NO_ROUTE } from '../../express/naming.js';
+import { traceOf } from '../../express/trace.js';
+import { METHODS } from '../generate/types.js';
+import { mediaTypeOf, type Sent, watchResponse } from '../wire/index.js';
+import { followBody, shapeOfBody } from './body.js';
+import { ROUTINE_REQUEST_HEADER, ROUTINE_RESPONSE_HEADER } from './headers.js';
+import { shapeOfText } from './infer.js';
+import type { Memory } from './memory.js';
+import { isName, isParameterName } from './names.js';
+import { EMPTY, type Message } from './observation.js';
+import type { Fields, Shape } from './shape.js';
+
+const MEDIA_TYPE = /^(application|audio|font|image|model|multipart|text|video)\/[\w.+-]{1,80}$/;
+const NOT_MODIFIED = 304;
+
+/** Returns the function that each request is shown to. It never throws, and changes no response. */
+export function sampler(core: Core, memory: Memory): (req: Request, res: Response) => void {
+  const { settings } = memory;
+  let second = 0;
+  let taken = 0;
+
+  function isChosen(req: Request): boolean {
+    if (Math.random() >= settings.sampleRate) return false;
+    const now = Math.floor(performance.now() / 1000);
+    if (now !== second) [second, taken] = [now, 0];
+    if (taken >= settings.maxPerSecond || !METHODS.includes(req.method.toLowerCase())) return false;
+    if (isSkipped(settings.skip?.(req))) return false;
+    taken++;
+    return true;
+  }
+
+  const fields = (values: object, accepts: (name: string) => boolean): Fields =>
+    Object.fromEntries(
+      Object.entries(values ?? {})
+        .filter(([name]) => accepts(name))
+        .map(([name, value]) => [name, shapeOfText(value, settings)]),
+    );
+
+  const headerFields = (headers: object, routine: RegExp): Fields =>
+    fields(headers, (name) => !routine.test(name) && isName(name));
+
+  function responseOf({ headers, body }: Sent): Message {
+    const type = mediaTypeOf(headers['content-type']);
+    return {
+      headers: headerFields(headers, ROUTINE_RESPONSE_HEADER),
+      content: contentOf(type, () => shapeOfBody(type, body, settings)),
+    };
+  }
+
+  function follow(req: Request, res: Response): void {
+    const { method } = req;
+    const query = fields(req.query, isParameterName);
+    const headers = headerFields(req.headers, ROUTINE_REQUEST_HEADER);
+    const type = hasBody(req) ? mediaTypeOf(req.headers['content-type']) : '';
+    const bodyShape = followBody(req, type, settings);
+    const exchange = exchangeOf(req, res);
+    let response: Message | undefined;
+
+    const hear = (sent: Sent): void => {
+      if (!exchange.uncounted) response = responseOf(sent);
+    };
+    const ended = (status: number): void => {
+      if (!response || status === CLIENT_LEFT || status === NOT_MODIFIED) return;
+      const name = finalName(req, status);
+      if (name === NO_ROUTE || (status < 400 && !traceOf(req).route)) return;
+      // What the app refused is not what it takes.
+      const accepted = status < 400 && {
+        query,
+        request: { headers, content: contentOf(type, bodyShape) },
+      };
+      memory.learn(method, name, { ...EMPTY, ...accepted, responses: { [status]: response } });
+    };
+    watchResponse(res, settings.maxBodyBytes, safely(hear));
+    exchange.observe({ ended: safely(ended) });
+  }
+
+  function safely<Args extends unknown[]>(step: (...args: Args) => void): (...args: Args) => void {
+    return (...args) => {
+      try {
+        step(...args);
+      } catch (error) {
+        const message = 'A request was not observed';
+        core.herald.fail('RequestError', failure('TC_OPENAPI_NOT_OBSERVED', message, error));
+      }
+    };
+  }
+
+  return safely((req: Request, res: Response) => {
+    if (isChosen(req)) follow(req, res);
+  });
+}
+
+function isSkipped(verdict: unknown): boolean {
+  if (!(verdict instanceof Promise)) return Boolean(verdict);
+  verdict.catch(() => {});
+  throw new TypeError('skip returned a promise, and must be synchronous');
+}
+
+function hasBody({ headers }: Request): boolean {
+  return 'transfer-encoding' in headers || Number(headers['content-length']) > 0;
+}
+
+function contentOf(type: string, shape: () => Shape): Fields {
+  return MEDIA_TYPE.test(type) ? { [type]: shape() } : {};
+}
