@@ -1,0 +1,87 @@
+import type { Counter } from '../../api.js';
+import { func, integer, optional, options, withDefault } from '../../checks.js';
+import { coreOf } from '../../core.js';
+import type { Host } from '../../counting/attach.js';
+import type { App, Router } from '../../express/internals.js';
+import TrafficCounter from '../../index.js';
+import { outermostApp } from '../../params.js';
+import { report } from '../../reports/report.js';
+import { timeUnit } from '../../settings.js';
+import { TimeUnit } from '../../time/units.js';
+import { loadSpec, specInput } from '../spec/load.js';
+import { coverage, endpointsOf, noMatch } from '../validate/coverage.js';
+import { readFindings } from '../validate/findings.js';
+import { basePath, counter } from '../validate/options.js';
+import { originOf } from '../validate/validate.js';
+import type { DriftReport, Subject } from './report.js';
+import { structuralDrift } from './structure.js';
+import { trafficDrift } from './traffic.js';
+
+/** The options of `driftReport` and `assertNoDrift`. */
+export interface DriftOptions {
+  /** The outermost app, with all its routes. */
+  app: Host;
+  /** Default: the validator's, or else the package's default export. */
+  counter?: Counter;
+  /** The unit of `length`. Default: `TimeUnit.Day`. */
+  timeUnit?: TimeUnit;
+  /** How many units of traffic to go back; 0 is the current one alone. Default: 30. */
+  length?: number;
+  /** Default: the validator's, or else as in the document's `servers`. */
+  basePath?: string;
+  /** Leaves out the entries for which it returns true. */
+  ignore?: (entry: { method: string; path: string }) => unknown;
+}
+
+type Settings = Omit<DriftOptions, 'app'> & {
+  app: App | Router;
+  timeUnit: TimeUnit;
+  length: number;
+};
+
+const checkOptions = options<Settings>({
+  app: outermostApp,
+  counter: optional(counter),
+  timeUnit: withDefault(timeUnit, TimeUnit.Day),
+  length: withDefault(integer(0), 30),
+  basePath: optional(basePath),
+  ignore: optional(func()),
+});
+
+/** Compares an app and its traffic with an OpenAPI file, a document, or a validator's document. */
+export async function driftReport(
+  spec: string | URL | object,
+  given: DriftOptions,
+): Promise<DriftReport> {
+  const settings = checkOptions(given, "driftReport's options");
+  const origin = originOf(spec);
+  const core = coreOf(settings.counter ?? origin?.settings.counter ?? TrafficCounter, 'counter');
+  const { operations } = await (origin?.spec ??
+    loadSpec(specInput(spec, "driftReport's first argument")));
+
+  const endpoints = endpointsOf(operations, settings.basePath ?? origin?.settings.basePath);
+  const routes = coverage(settings.app, endpoints);
+  const warning = noMatch(routes, endpoints);
+  if (warning) core.herald.warn(warning);
+
+  const window = { TimeUnit: settings.timeUnit, Length: settings.length };
+  const [rows, findings] = core.connection
+    ? await core.read((reader) =>
+        Promise.all([report(reader, window), readFindings(reader, window)]),
+      )
+    : [[], []];
+
+  const drift = {
+    ...structuralDrift(routes, endpoints),
+    ...trafficDrift(routes, endpoints, rows, findings),
+  };
+  const kept = <T extends Subject>(entries: T[]): T[] =>
+    entries.filter((entry) => !settings.ignore?.(entry));
+  return {
+    undocumentedRoutes: kept(drift.undocumentedRoutes),
+    missingOperations: kept(drift.missingOperations),
+    undocumentedStatuses: kept(drift.undocumentedStatuses),
+    deprecatedInUse: kept(drift.deprecatedInUse),
+    violations: kept(drift.violations),
+  };
+}

@@ -1,0 +1,23 @@
+import { compareText } from '../../collections.js';
+
+/** A route or an operation. */
+export interface Subject {
+  method: string;
+  path: string;
+}
+
+/** Where an app and its OpenAPI document disagree. */
+export interface DriftReport {
+  /** Routes that the document lacks, by the names that they are counted under. */
+  undocumentedRoutes: { method: string; path: string }[];
+  /** Operations that no route serves. Here and below, `path` is the document's. */
+  missingOperations: { method: string; path: string }[];
+  undocumentedStatuses: { method: string; path: string; status: number; views: number }[];
+  deprecatedInUse: { method: string; path: string; views: number }[];
+  /** The commonest first. */
+  violations: { method: string; path: string; place: string; rule: string; count: number }[];
+}
+
+export function bySubject(a: Subject, b: Subject): number {
+  return compareText(a.path, b.path) || compareText(a.method, b.method);
+}

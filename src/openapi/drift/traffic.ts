@@ -1,0 +1,107 @@
+import { compareText, ensure, groupBy, increment } from '../../collections.js';
+import { CLIENT_LEFT } from '../../express/exchange.js';
+import type { ReportRow } from '../../reports/report.js';
+import { allowsStatus, type Operation } from '../spec/operations.js';
+import type { CoveredRoute, Endpoint } from '../validate/coverage.js';
+import { DEPRECATED, STATUS, type StoredFinding, storedName } from '../validate/findings.js';
+import { bySubject, type DriftReport } from './report.js';
+
+/** What one witness saw of an operation. */
+class Seen {
+  deprecatedViews = 0;
+  readonly statuses = new Map<number, number>();
+  /** By the rule, a space, and the place. */
+  readonly violations = new Map<string, number>();
+}
+
+type Testimony = Map<Operation, Seen>;
+
+const seenIn = (testimony: Testimony, operation: Operation): Seen =>
+  ensure(testimony, operation, () => new Seen());
+
+/**
+ * The drift that traffic shows. The counting middleware and the validator are two witnesses of the
+ * same requests, and an app may have either, so of their two numbers the larger counts.
+ */
+export function trafficDrift(
+  routes: CoveredRoute[],
+  endpoints: Endpoint[],
+  rows: ReportRow[],
+  findings: StoredFinding[],
+): Pick<DriftReport, 'undocumentedStatuses' | 'deprecatedInUse' | 'violations'> {
+  const [counter, validator] = [fromCounts(routes, rows), fromFindings(endpoints, findings)];
+  const drift: ReturnType<typeof trafficDrift> = {
+    undocumentedStatuses: [],
+    deprecatedInUse: [],
+    violations: [],
+  };
+
+  for (const operation of new Set([...counter.keys(), ...validator.keys()])) {
+    const { method, path } = operation;
+    const [counted, checked] = [seenIn(counter, operation), seenIn(validator, operation)];
+    const views = Math.max(counted.deprecatedViews, checked.deprecatedViews);
+    if (operation.deprecated && views > 0) drift.deprecatedInUse.push({ method, path, views });
+
+    for (const status of new Set([...counted.statuses.keys(), ...checked.statuses.keys()])) {
+      const views = Math.max(counted.statuses.get(status) ?? 0, checked.statuses.get(status) ?? 0);
+      if (!allowsStatus(operation, status))
+        drift.undocumentedStatuses.push({ method, path, status, views });
+    }
+    for (const [text, count] of checked.violations) {
+      const [rule = '', ...place] = text.split(' ');
+      drift.violations.push({ method, path, place: place.join(' '), rule, count });
+    }
+  }
+
+  drift.undocumentedStatuses.sort(
+    (a, b) => b.views - a.views || bySubject(a, b) || a.status - b.status,
+  );
+  drift.deprecatedInUse.sort((a, b) => b.views - a.views || bySubject(a, b));
+  drift.violations.sort(
+    (a, b) =>
+      b.count - a.count ||
+      bySubject(a, b) ||
+      compareText(a.place, b.place) ||
+      compareText(a.rule, b.rule),
+  );
+  return drift;
+}
+
+/** One name can stand for several operations, and then only what holds for all of them counts. */
+function fromCounts(routes: CoveredRoute[], rows: ReportRow[]): Testimony {
+  const testimony: Testimony = new Map();
+  const byName = groupBy(routes, ({ site }) => site.name);
+  for (const { Path, Method, Views, Statuses } of rows) {
+    const served = (byName.get(Path) ?? []).flatMap((route) => route.endpoints);
+    const taking = (wanted: string): Operation[] =>
+      served.map(({ operation }) => operation).filter(({ method }) => method === wanted);
+    const operations = taking(Method === 'HEAD' && taking('HEAD').length === 0 ? 'GET' : Method);
+    if (!operations[0]) continue;
+
+    const seen = seenIn(testimony, operations[0]);
+    if (operations.every(({ deprecated }) => deprecated)) seen.deprecatedViews += Views;
+    for (const [text, views] of Object.entries(Statuses)) {
+      const status = Number(text);
+      if (status !== CLIENT_LEFT && !operations.some((each) => allowsStatus(each, status)))
+        increment(seen.statuses, status, views);
+    }
+  }
+  return testimony;
+}
+
+/** The store may also hold the findings of other documents, and of operations that are gone. */
+function fromFindings(endpoints: Endpoint[], findings: StoredFinding[]): Testimony {
+  const testimony: Testimony = new Map();
+  const operations = new Map(
+    endpoints.map((each) => [`${each.operation.method} ${storedName(each)}`, each.operation]),
+  );
+  for (const { name, method, rule, place, count } of findings) {
+    const operation = operations.get(`${method} ${name}`);
+    if (!operation) continue;
+    const seen = seenIn(testimony, operation);
+    if (rule === DEPRECATED.rule) seen.deprecatedViews += count;
+    else if (rule === STATUS) increment(seen.statuses, Number(place.split('.')[1]), count);
+    else increment(seen.violations, `${rule} ${place}`, count);
+  }
+  return testimony;
+}

@@ -1,0 +1,62 @@
+import { pathToFileURL } from 'node:url';
+import { type Check, check, isRecord } from '../../checks.js';
+import { show } from '../../errors.js';
+import { Library } from './library.js';
+import type { SpecNode } from './node.js';
+import { type Operation, operationsOf } from './operations.js';
+import { followAll } from './references.js';
+
+/** The path or `file:` URL of a YAML or JSON file, or the document itself. */
+export type SpecInput = string | URL | object;
+
+/** A document whose files are all read, and whose references all lead somewhere. */
+export interface Spec {
+  readonly root: SpecNode;
+  readonly operations: Operation[];
+}
+
+export const specInput: Check<SpecInput> = check(
+  'the path of an OpenAPI file, or the document as an object',
+  (value) => {
+    if (value instanceof URL) return value.protocol === 'file:';
+    if (typeof value === 'string') return value !== '' && !/\n|^https?:/.test(value);
+    return isRecord(value) && !(value instanceof Promise) && !Buffer.isBuffer(value);
+  },
+);
+
+/** Returns a promise only if the document refers to a remote file that is allowed. */
+export function loadSpec(input: SpecInput, allowedOrigins?: string[]): Spec | Promise<Spec> {
+  const library = new Library(allowedOrigins);
+  const root = openRoot(library, input);
+  checkVersion(root);
+
+  function complete(): Spec | Promise<Spec> {
+    const waiting = followAll(root, library);
+    if (waiting.size === 0) return { root, operations: operationsOf(root) };
+    const fetches = Array.from(waiting, ([href, at]) => library.fetch(new URL(href), at));
+    return Promise.all(fetches).then(complete);
+  }
+  return complete();
+}
+
+function openRoot(library: Library, input: SpecInput): SpecNode {
+  if (input instanceof URL) return library.open(input);
+  if (typeof input !== 'string') return library.adopt(input);
+  return library.open(input.startsWith('file:') ? new URL(input) : pathToFileURL(input));
+}
+
+function checkVersion(root: SpecNode): void {
+  const [version, swagger] = [root.get('openapi'), root.get('swagger')];
+  if (swagger.present) throw swagger.fault('This is Swagger 2. Convert it to OpenAPI 3.0 or 3.1.');
+  if (!version.present)
+    throw root.fault('This is not an OpenAPI document: it has no key like "openapi: 3.1.0".');
+  // YAML reads an unquoted 3.0 as the number 3.
+  if (!/^3$|^3\.[01](\.|$)/.test(version.text()))
+    throw version.fault(`OpenAPI ${show(version.value)} is not supported. Use 3.0 or 3.1.`);
+  root.onlyKeys(ROOT_KEYS);
+}
+
+const ROOT_KEYS =
+  'openapi info jsonSchemaDialect servers paths webhooks components security tags externalDocs $schema'.split(
+    ' ',
+  );

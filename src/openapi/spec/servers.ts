@@ -1,0 +1,41 @@
+import type { SpecNode } from './node.js';
+
+/** Each variable multiplies a server's paths. */
+const MAX_PATHS = 256;
+
+/** The path parts of a `servers` list, without final slashes. Hosts play no part. */
+export function basesOf(servers: SpecNode): string[] | undefined {
+  const bases = servers.items().flatMap((server) => {
+    const variables = server.get('variables');
+    const expand = (texts: string[], name: string): string[] => {
+      const values = valuesOf(variables.get(name));
+      if (texts.length * values.length > MAX_PATHS)
+        throw variables.fault(`These variables give more than ${MAX_PATHS} paths.`);
+      return texts.flatMap((text) => values.map((value) => text.replaceAll(`{${name}}`, value)));
+    };
+    const url = server.get('url').text().replace(ORIGIN, '');
+    // A variable can stand for the whole origin, too.
+    return [...new Set(variablesIn(url))].reduce(expand, [url]).map(pathOf);
+  });
+  return bases.length > 0 ? [...new Set(bases)] : undefined;
+}
+
+/** The names between braces, in order. */
+export function variablesIn(template: string): string[] {
+  return Array.from(template.matchAll(/\{([^}]*)\}/g), ([, name]) => name as string);
+}
+
+const ORIGIN = /^[^/]*\/\/[^/]*|^[^/{]+:\d+(?=\/|$)/;
+
+function valuesOf(variable: SpecNode): string[] {
+  const listed = variable.get('enum').items();
+  return [...new Set([variable.get('default'), ...listed].map((value) => value.text()))];
+}
+
+function pathOf(url: string): string {
+  const steps = url
+    .replace(ORIGIN, '')
+    .replace(/[?#].*/, '')
+    .split('/');
+  return steps.map((step) => (step === '' || step === '.' ? '' : `/${step}`)).join('');
+}

@@ -1,0 +1,72 @@
+import type { SpecNode } from '../spec/node.js';
+import { mediaTypeOf } from '../wire/index.js';
+import type { Compiled, Compiler } from './schema/compiler.js';
+import { type Place, type Violation, violation } from './violation.js';
+
+/** One entry of a `content` map. */
+export interface Media {
+  readonly schema: Compiled | undefined;
+  readonly node: SpecNode;
+}
+
+/** The media types that a body may have. */
+export class Content {
+  readonly #byType = new Map<string, Media>();
+
+  constructor(content: SpecNode, compiler: Compiler) {
+    for (const node of content.members()) {
+      node.onlyKeys(['schema', 'example', 'examples', 'encoding']);
+      const schema = node.get('schema');
+      this.#byType.set(mediaTypeOf(node.key), {
+        schema: schema.present ? compiler.compile(schema) : undefined,
+        node,
+      });
+    }
+  }
+
+  get all(): Media[] {
+    return [...this.#byType.values()];
+  }
+
+  /** The entry for the exact type, else for a range such as `image/*`. */
+  find(mediaType: string): Media | undefined {
+    const types = this.#byType;
+    const type = mediaType || 'application/octet-stream';
+    return types.get(type) ?? types.get(`${type.split('/')[0]}/*`) ?? types.get('*/*');
+  }
+
+  mismatch(place: Place): Violation[] {
+    const types = [...this.#byType.keys()].join(' or ');
+    return [violation(place, 'contentType', `must have the content type ${types}`)];
+  }
+}
+
+/** Plain text can stand for a string, a number or a boolean, but not for a structure. */
+export function takesText({ schema }: Media): boolean {
+  return !schema?.shape.types.has('object') && !schema?.shape.types.has('array');
+}
+
+/** Stands for text that is not JSON. */
+export const MALFORMED = Symbol('malformed');
+
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text.charCodeAt(0) === 0xfeff ? text.slice(1) : text);
+  } catch {
+    return MALFORMED;
+  }
+}
+
+/** Checks a result of `parseJson`. */
+export function checkJson(
+  value: unknown,
+  schema: Compiled | undefined,
+  place: Place,
+): Violation[] | undefined {
+  if (value === MALFORMED) return [violation(place, 'json', 'must be valid JSON')];
+  return schema?.check(value, place);
+}
+
+export function absent(place: Place): Violation[] {
+  return [violation(place, 'required', 'must be present')];
+}

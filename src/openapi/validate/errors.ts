@@ -1,0 +1,80 @@
+import type { Violation } from './violation.js';
+
+/** A request or a response breaks the document. */
+export class ValidationError extends Error {
+  override readonly name = 'ValidationError';
+  readonly code: 'TC_INVALID_REQUEST' | 'TC_INVALID_RESPONSE';
+  /** 400 or 501. With `statusCode` and `expose`, it is what error handlers know from http-errors. */
+  readonly status: number;
+  readonly statusCode: number;
+  readonly expose: boolean;
+
+  constructor(
+    subject: 'request' | 'response',
+    readonly validationErrors: Violation[],
+    /** The operation object that was broken. */
+    readonly validationSchema?: object,
+  ) {
+    const isRequest = subject === 'request';
+    const faults = validationErrors.map(({ place, message }) => `${place}: ${message}`);
+    super(`${isRequest ? 'Request' : 'Response'} validation failed: ${faults.join('; ')}`);
+    this.code = isRequest ? 'TC_INVALID_REQUEST' : 'TC_INVALID_RESPONSE';
+    this.status = isRequest ? 400 : 501;
+    this.statusCode = this.status;
+    this.expose = isRequest;
+  }
+
+  getErrors(): Violation[] {
+    return this.validationErrors;
+  }
+}
+
+/** A request is for a route that the document lacks. */
+export class RouteNotDefinedInOpenAPISpec extends Error {
+  override readonly name = 'RouteNotDefinedInOpenAPISpec';
+  readonly code = 'TC_ROUTE_NOT_IN_SPEC';
+  readonly status = 400;
+
+  constructor(
+    readonly method: string,
+    readonly endpoint: string,
+  ) {
+    super(`${method} ${endpoint} is not in the OpenAPI document.`);
+  }
+
+  getMethod(): string {
+    return this.method;
+  }
+
+  getEndpoint(): string {
+    return this.endpoint;
+  }
+}
+
+/** A response has a status that its operation lacks. */
+export class ResponseNotDefinedInOpenAPISpec extends Error {
+  override readonly name = 'ResponseNotDefinedInOpenAPISpec';
+  readonly code = 'TC_RESPONSE_NOT_IN_SPEC';
+  readonly status = 501;
+
+  constructor(
+    readonly method: string,
+    readonly endpoint: string,
+    /** The status that the app sent. */
+    readonly statusCode: number,
+  ) {
+    super(`${method} ${endpoint} has no response ${statusCode} in the OpenAPI document.`);
+  }
+
+  getMethod(): string {
+    return this.method;
+  }
+
+  getEndpoint(): string {
+    return this.endpoint;
+  }
+
+  getStatusCode(): number {
+    return this.statusCode;
+  }
+}

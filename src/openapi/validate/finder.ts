@@ -1,0 +1,107 @@
+import { ensure } from '../../collections.js';
+import { shapeOf } from '../templates.js';
+
+/** What a URL's path led to, and the texts of its variables, in order and still encoded. */
+export interface Found<T> {
+  readonly target: T;
+  readonly values: string[];
+}
+
+interface Entry<T> {
+  readonly target: T;
+  readonly segments: string[];
+}
+
+class Branch<T> {
+  readonly literals = new Map<string, Branch<T>>();
+  /** By the segment's shape. `around` is the text before, between and after its variables. */
+  variables: { shape: string; around: string[]; branch: Branch<T> }[] = [];
+  readonly byMethod = new Map<string, Entry<T>[]>();
+}
+
+/**
+ * A tree of path templates, so that a look-up costs the same however many there are. Like Express
+ * it overlooks case and a final slash; otherwise `/PETS` would reach its handler unchecked.
+ */
+export class Finder<T> {
+  readonly #root = new Branch<T>();
+
+  add(method: string, template: string, target: T): void {
+    // A client has to encode what a document may write as it is.
+    const encoded = shapeOf(template)
+      .toWellFormed()
+      .replace(/[^!-~]+/g, encodeURIComponent);
+    const segments = encoded.split('/');
+    const leaf = segments.filter(Boolean).reduce(grow<T>, this.#root);
+    ensure(leaf.byMethod, method, () => []).push({ target, segments });
+  }
+
+  /** `segments` is a path split at its slashes. A literal wins over a variable. */
+  find(method: string, segments: string[]): Found<T> | undefined {
+    const values: string[] = [];
+
+    function search(at: Branch<T>, index: number): Entry<T>[] | undefined {
+      const segment = segments[index];
+      if (segment === undefined)
+        return at.byMethod.get(method) ?? (method === 'HEAD' ? at.byMethod.get('GET') : undefined);
+      if (segment === '') return search(at, index + 1);
+
+      const literal = at.literals.get(segment.toLowerCase());
+      const entries = literal && search(literal, index + 1);
+      if (entries) return entries;
+      const known = values.length;
+      for (const { shape, around, branch } of at.variables) {
+        const own = shape === '{}' ? [segment] : valuesIn(segment, around);
+        if (!own) continue;
+        values.push(...own);
+        const entries = search(branch, index + 1);
+        if (entries) return entries;
+        values.length = known;
+      }
+      return undefined;
+    }
+
+    const entries = segments.length <= MAX_SEGMENTS ? search(this.#root, 0) : undefined;
+    const entry = entries && (entries.length > 1 ? closest(entries, segments) : entries[0]);
+    return entry && { target: entry.target, values };
+  }
+}
+
+/** Bounds the recursion. */
+const MAX_SEGMENTS = 1000;
+
+function grow<T>(at: Branch<T>, segment: string): Branch<T> {
+  const shape = segment.toLowerCase();
+  if (!shape.includes('{}')) return ensure(at.literals, shape, () => new Branch());
+  const known = at.variables.find((variable) => variable.shape === shape);
+  if (known) return known.branch;
+  const branch = new Branch<T>();
+  at.variables.push({ shape, around: shape.split('{}'), branch });
+  // `{name}.json` is tried before `{name}`.
+  at.variables.sort((a, b) => b.shape.length - a.shape.length);
+  return branch;
+}
+
+/** Reads a segment like `{name}.{type}` from the right, as Express does, and without backtracking. */
+function valuesIn(segment: string, around: string[]): string[] | undefined {
+  const lower = segment.toLowerCase();
+  const [first = '', last = ''] = [around[0], around.at(-1)];
+  if (!lower.startsWith(first) || !lower.endsWith(last)) return undefined;
+  const values: string[] = [];
+  let end = segment.length - last.length;
+  for (const between of around.slice(1, -1).reverse()) {
+    const start = lower.lastIndexOf(between, end - between.length - 1);
+    if (start <= first.length) return undefined;
+    values.unshift(segment.slice(start + between.length, end));
+    end = start;
+  }
+  return end > first.length ? [segment.slice(first.length, end), ...values] : undefined;
+}
+
+/** Of paths that differ only in case or a final slash, the one that the request spells. */
+function closest<T>(entries: Entry<T>[], given: string[]): Entry<T> | undefined {
+  const spelt = ({ segments }: Entry<T>): boolean =>
+    segments.length === given.length &&
+    segments.every((segment, index) => segment.includes('{}') || segment === given[index]);
+  return entries.find(spelt) ?? entries[0];
+}

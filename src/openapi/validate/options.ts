@@ -1,0 +1,159 @@
+import type { NextFunction, Request, Response } from 'express';
+import type { Counter } from '../../api.js';
+import {
+  boolean,
+  type Check,
+  check,
+  func,
+  integer,
+  isRecord,
+  oneOf,
+  optional,
+  options,
+  withDefault,
+} from '../../checks.js';
+import { coreOf } from '../../core.js';
+import { misuse } from '../../errors.js';
+import TrafficCounter from '../../index.js';
+import { timeUnit } from '../../settings.js';
+import { TimeUnit } from '../../time/units.js';
+import type { ResponseNotDefinedInOpenAPISpec, RouteNotDefinedInOpenAPISpec } from './errors.js';
+import { DEFAULT_MAX_BODY_BYTES } from './request/body.js';
+
+/** The functions that an app can give a validator. Monitor mode calls only the `on...` hooks. */
+export interface ValidateHandlers {
+  /** Answers a request that was refused, or calls `next()` to let it through. */
+  invalidRequestHandler?: (
+    error: Error,
+    req: Request,
+    res: Response,
+    next: NextFunction,
+  ) => unknown;
+  /** Sends something in place of a response that was held back. */
+  invalidResponseHandler?: (error: Error, body: unknown, req: Request, res: Response) => unknown;
+  onRequestValidationError?: (error: Error, method: string, endpoint: string) => unknown;
+  onResponseValidationError?: (
+    error: Error,
+    method: string,
+    endpoint: string,
+    statusCode: number,
+  ) => unknown;
+  /** Called whether or not `allowNotDefinedPaths` is set. */
+  onMissingPath?: (
+    method: string,
+    endpoint: string,
+    error: RouteNotDefinedInOpenAPISpec,
+  ) => unknown;
+  /** Called whether or not `allowNotDefinedResponses` is set. */
+  onMissingResponse?: (
+    method: string,
+    endpoint: string,
+    statusCode: number,
+    error: ResponseNotDefinedInOpenAPISpec,
+  ) => unknown;
+}
+
+/** The options of `validate`. */
+export interface ValidateOptions extends ValidateHandlers {
+  /** `'monitor'` counts violations and calls the hooks, but changes nothing. Default: `'enforce'`. */
+  mode?: 'enforce' | 'monitor';
+  /** The share of requests that monitor mode checks. Default: 1. */
+  sampleRate?: number;
+  /** Where the app serves the document's paths; `'/'` is the root. Default: as in `servers`. */
+  basePath?: string;
+  /** Default: false. */
+  allowNotDefinedPaths?: boolean;
+  /** Default: false. */
+  allowNotDefinedResponses?: boolean;
+  /** Default: true. */
+  validateResponses?: boolean;
+  /** Puts typed values in `req.params`, `req.query` and a form's `req.body`. Default: false. */
+  coerce?: boolean;
+  /** Reports up to 20 violations per parameter or body, and not just the first. Default: false. */
+  allErrors?: boolean;
+  /** Checks for string formats, by name. */
+  formats?: Record<string, RegExp | ((value: string) => boolean)>;
+  /** The largest response, or unparsed request body, that is checked. Default: 1 MiB. */
+  maxBodyBytes?: number;
+  /** The origins that a `$ref` may be fetched from. Default: none. */
+  allowRemoteRefs?: string[];
+  /** Stores the violations and gives the warnings. Default: the package's default export. */
+  counter?: Counter;
+  /** The size of the buckets that violations are counted in. Default: `TimeUnit.Hour`. */
+  timeUnit?: TimeUnit;
+  /** How many buckets are kept before the current one. Default: 744, which is 31 days of hours. */
+  length?: number;
+}
+
+type Unset = keyof ValidateHandlers | 'basePath';
+
+export type Settings = Required<Omit<ValidateOptions, Unset>> & Pick<ValidateOptions, Unset>;
+
+const pathPrefix = check<string>(
+  "a path like '/v1', or '/'",
+  (value) => typeof value === 'string' && /^(\/[^/{}?#]+)*\/?$/.test(value),
+);
+
+/** Without its final slash. */
+export const basePath: Check<string> = (value, label) =>
+  pathPrefix(value, label).replace(/\/$/, '');
+
+export const counter: Check<Counter> = (value, label) => {
+  coreOf(value, label);
+  return value as Counter;
+};
+
+const isOrigin = (value: unknown): boolean =>
+  typeof value === 'string' &&
+  /^https?:/.test(value) &&
+  URL.canParse(value) &&
+  new URL(value).origin === value;
+
+const keys = options<Settings>({
+  mode: withDefault(oneOf('enforce', 'monitor'), 'enforce'),
+  sampleRate: withDefault(
+    check('a number from 0 to 1', (value) => typeof value === 'number' && value >= 0 && value <= 1),
+    1,
+  ),
+  basePath: optional(basePath),
+  allowNotDefinedPaths: withDefault(boolean, false),
+  allowNotDefinedResponses: withDefault(boolean, false),
+  validateResponses: withDefault(boolean, true),
+  coerce: withDefault(boolean, false),
+  allErrors: withDefault(boolean, false),
+  formats: withDefault(
+    check(
+      'an object of RegExps and functions',
+      (value) =>
+        isRecord(value) &&
+        Object.values(value).every((each) => each instanceof RegExp || typeof each === 'function'),
+    ),
+    {},
+  ),
+  maxBodyBytes: withDefault(integer(0), DEFAULT_MAX_BODY_BYTES),
+  allowRemoteRefs: withDefault(
+    check(
+      "a list of origins like ['https://schemas.example.com']",
+      (value) => Array.isArray(value) && value.every(isOrigin),
+    ),
+    [],
+  ),
+  counter: withDefault(counter, TrafficCounter),
+  timeUnit: withDefault(timeUnit, TimeUnit.Hour),
+  length: withDefault(integer(1), 31 * 24),
+  invalidRequestHandler: optional(func()),
+  invalidResponseHandler: optional(func()),
+  onRequestValidationError: optional(func()),
+  onResponseValidationError: optional(func()),
+  onMissingPath: optional(func()),
+  onMissingResponse: optional(func()),
+});
+
+export const validateOptions: Check<Settings> = (value, label) => {
+  const settings = keys(value, label);
+  if (settings.mode === 'enforce' && settings.sampleRate < 1)
+    throw misuse(`${label}.sampleRate would refuse requests at random. Add mode: 'monitor'.`);
+  if (settings.mode === 'monitor' && settings.coerce)
+    throw misuse(`${label}.coerce changes requests, which monitor mode never does. Drop one.`);
+  return settings;
+};

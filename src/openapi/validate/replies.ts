@@ -1,0 +1,60 @@
+import type { Response } from 'express';
+import { InvalidAPISpecFormat } from '../spec/invalid-spec.js';
+import { isJson, mediaTypeOf, type Sent } from '../wire/index.js';
+import { parseJson } from './content.js';
+import {
+  ResponseNotDefinedInOpenAPISpec,
+  RouteNotDefinedInOpenAPISpec,
+  ValidationError,
+} from './errors.js';
+
+/** Sends the default answer to an error. */
+export function reply(res: Response, error: unknown): void {
+  if (res.headersSent) {
+    // Half a response must not pass for a whole one.
+    if (!res.writableEnded) res.destroy();
+    return;
+  }
+  const [status, payload] = answerTo(error);
+  res.status(status).type('json').send(JSON.stringify(payload));
+}
+
+function answerTo(error: unknown): [status: number, payload: object] {
+  if (error instanceof ValidationError) {
+    const code = error.code === 'TC_INVALID_REQUEST' ? 'BAD_REQUEST' : 'BAD_RESPONSE';
+    return [error.status, { code, errors: error.getErrors() }];
+  }
+  if (error instanceof RouteNotDefinedInOpenAPISpec) {
+    const { status, method, endpoint } = error;
+    return [status, { code: 'ENDPOINT_NOT_DEFINED_IN_API_SPEC', method, endpoint }];
+  }
+  if (error instanceof ResponseNotDefinedInOpenAPISpec) {
+    const { status, method, endpoint, statusCode } = error;
+    return [status, { code: 'RESPONSE_NOT_DEFINED_IN_API_SPEC', method, endpoint, statusCode }];
+  }
+  // Messages hold file paths and more that is no client's business.
+  const code =
+    error instanceof InvalidAPISpecFormat ? 'INVALID_API_SPEC_FORMAT' : 'INTERNAL_SERVER_ERROR';
+  return [500, { code, error: { message: 'Internal Server Error' } }];
+}
+
+/**
+ * A discarded body as the app would have passed it to `res.send`. Sent again, it gets its own
+ * content type back: text must not turn into HTML. Anything else gets the type that suits it.
+ */
+export function offerBody(res: Response, { headers, body = Buffer.alloc(0) }: Sent): unknown {
+  const header = headers['content-type'];
+  const type = mediaTypeOf(header);
+  const json = isJson(type) ? parseJson(body.toString()) : undefined;
+  const text = isJson(type) || type.startsWith('text/') ? body.toString() : undefined;
+  const bytes = body.length > 0 ? Buffer.from(body) : undefined;
+  const offered = json instanceof Object ? json : (text ?? bytes);
+
+  const { send } = res;
+  res.send = (given) => {
+    if (given === offered && header && !res.hasHeader('content-type'))
+      res.setHeader('Content-Type', header);
+    return send.call(res, given);
+  };
+  return offered;
+}

@@ -1,0 +1,114 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import type { Request } from 'express';
+import { isRecord } from '../../../checks.js';
+import type { SpecNode } from '../../spec/node.js';
+import { isJson, mediaTypeOf } from '../../wire/index.js';
+import { absent, Content, checkJson, type Media, parseJson, takesText } from '../content.js';
+import type { Compiler } from '../schema/compiler.js';
+import { checkText } from '../typed.js';
+import { placeOf, type Violation, violation } from '../violation.js';
+import { MAX_FIELDS, parseQuery } from './fields.js';
+import { compileForm, filesOf } from './form.js';
+import { peek } from './peek.js';
+
+export interface BodyVerdict {
+  violations?: Violation[];
+  /** A parsed form with its fields in their types. */
+  typed?: unknown;
+  /** It has a schema, but no parser has read it and it cannot be read here. */
+  unchecked?: boolean;
+}
+
+export interface BodyLimits {
+  maxBodyBytes: number;
+  /** Whether a body of unknown length may be waited for. */
+  waitsForChunks: boolean;
+}
+
+/** Returns a promise only if it has to read the body itself. */
+export type BodyCheck = (
+  req: Request,
+  headers: IncomingHttpHeaders,
+) => BodyVerdict | Promise<BodyVerdict>;
+
+export const DEFAULT_MAX_BODY_BYTES = 1024 * 1024;
+
+const FORM = 'application/x-www-form-urlencoded';
+const PLACE = placeOf('body', 'body');
+const FINE: BodyVerdict = {};
+const UNCHECKED: BodyVerdict = { unchecked: true };
+
+export function compileBody(node: SpecNode, compiler: Compiler, limits: BodyLimits): BodyCheck {
+  node.onlyKeys(['description', 'content', 'required']);
+  const content = new Content(node.get('content'), compiler);
+  const required = node.get('required').flag();
+  const missing = (): BodyVerdict => (required ? { violations: absent(PLACE) } : FINE);
+  const forms = new Map(
+    content.all.map((media) => [
+      media,
+      media.schema && compileForm(media.schema, media.node.get('encoding'), PLACE),
+    ]),
+  );
+
+  function checkBytes(bytes: Buffer, type: string, media: Media): BodyVerdict {
+    if (bytes.length === 0) return missing();
+    if (isJson(type))
+      return { violations: checkJson(parseJson(bytes.toString()), media.schema, PLACE) };
+    if (type !== FORM) return checkPlain(bytes.toString(), media);
+    const fields = parseQuery(bytes.toString());
+    if (fields) return { violations: forms.get(media)?.(fields).violations };
+    return {
+      violations: [violation(PLACE, 'maxProperties', `must have at most ${MAX_FIELDS} fields`)],
+    };
+  }
+
+  async function checkUnread(req: Request, type: string, media: Media): Promise<BodyVerdict> {
+    // Node drains a body that nobody wants only if nobody has touched it.
+    req.res?.once('finish', () => req.resume());
+    const bytes = await peek(req, limits.maxBodyBytes);
+    return bytes ? checkBytes(bytes, type, media) : UNCHECKED;
+  }
+
+  return (req, headers) => {
+    if (headers['transfer-encoding'] === undefined && !Number(headers['content-length']))
+      return missing();
+    if (forms.size === 0) return FINE;
+    const type = mediaTypeOf(headers['content-type']);
+    const media = content.find(type);
+    if (!media) return { violations: content.mismatch(PLACE) };
+    const { schema } = media;
+    const isMultipart = type === 'multipart/form-data';
+    const isPlain = type === 'text/plain' && takesText(media);
+    if (!schema || !(isJson(type) || type === FORM || isMultipart || isPlain)) return FINE;
+
+    const { body } = req;
+    // Express 4's parsers leave `{}` behind when a body is not of their type.
+    if (body === undefined || (isEmptyObject(body) && !req.readableDidRead && !req.readableEnded)) {
+      return !isMultipart && canPeek(req, limits) ? checkUnread(req, type, media) : UNCHECKED;
+    }
+    if (Buffer.isBuffer(body)) return isMultipart ? UNCHECKED : checkBytes(body, type, media);
+    if (isJson(type)) return { violations: schema.check(body, PLACE) };
+    if (isPlain) return checkPlain(body, media);
+    if (!isRecord(body)) return UNCHECKED;
+    const checked = forms.get(media)?.(body, isMultipart ? filesOf(req) : undefined);
+    return { violations: checked?.violations, typed: checked?.value };
+  };
+}
+
+function checkPlain(text: unknown, { schema }: Media): BodyVerdict {
+  return { violations: schema && checkText(text, schema, PLACE).violations };
+}
+
+function isEmptyObject(value: unknown): boolean {
+  if (!isRecord(value) || Buffer.isBuffer(value)) return false;
+  for (const _ in value) return false;
+  return true;
+}
+
+function canPeek(req: Request, { maxBodyBytes, waitsForChunks }: BodyLimits): boolean {
+  const { 'content-length': length, 'content-encoding': encoding = 'identity' } = req.headers;
+  const charset = /charset="?([^";\s]+)/i.exec(req.headers['content-type'] ?? '')?.[1] ?? 'utf-8';
+  const untouched = req.readableFlowing === null && !req.readableDidRead && !req.readableEncoding;
+  const fits = length === undefined ? waitsForChunks : Number(length) <= maxBodyBytes;
+  return untouched && fits && encoding === 'identity' && /^(utf-?8|us-ascii)$/i.test(charset);
+}

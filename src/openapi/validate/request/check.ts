@@ -1,0 +1,90 @@
+import type { Request } from 'express';
+import type { SpecNode } from '../../spec/node.js';
+import type { Compiler } from '../schema/compiler.js';
+import { placeOf, type Violation, violation } from '../violation.js';
+import { type BodyCheck, type BodyLimits, type BodyVerdict, compileBody } from './body.js';
+import { type Fields, MAX_FIELDS, parseCookies, parseQuery } from './fields.js';
+import { compileParameters, type Parameter } from './parameter.js';
+
+/** A request's valid parameters, by the document's names, in its types and with its defaults. */
+export interface RequestParameters {
+  path: Record<string, unknown>;
+  query: Record<string, unknown>;
+  /** By lower-case name. */
+  header: Record<string, unknown>;
+  cookie: Record<string, unknown>;
+}
+
+export interface Verdict {
+  readonly parameters: RequestParameters;
+  /** Those of the parameters, then those of the body. */
+  readonly violations: Violation[];
+  body: BodyVerdict | undefined;
+}
+
+const NO_FIELDS: Fields = new Map();
+
+/** The check of one operation's requests. It reads of a request only what the operation names. */
+export class RequestCheck {
+  readonly body: BodyCheck | undefined;
+  readonly #parameters: Parameter[];
+  readonly #readsQuery: boolean;
+  readonly #readsCookies: boolean;
+  readonly #readsHeaders: boolean;
+
+  constructor(operation: SpecNode, parameters: SpecNode[], compiler: Compiler, limits: BodyLimits) {
+    const body = operation.get('requestBody').resolve();
+    this.body = body.present ? compileBody(body, compiler, limits) : undefined;
+    this.#parameters = compileParameters(parameters, compiler);
+    const locations = new Set(this.#parameters.map((parameter) => parameter.in));
+    this.#readsQuery = locations.has('query');
+    this.#readsCookies = locations.has('cookie');
+    this.#readsHeaders = body.present || this.#readsCookies || locations.has('header');
+  }
+
+  /** `inPath` gives a path parameter's text, still encoded. */
+  run(
+    req: Request,
+    url: string,
+    inPath: (name: string) => string | undefined,
+  ): Verdict | Promise<Verdict> {
+    const parameters: RequestParameters = { path: {}, query: {}, header: {}, cookie: {} };
+    const verdict: Verdict = { parameters, violations: [], body: undefined };
+    const headers = this.#readsHeaders ? req.headers : {};
+    const query = this.#readsQuery ? parseQuery(queryOf(url)) : NO_FIELDS;
+    const cookies = this.#readsCookies ? parseCookies(headers.cookie) : NO_FIELDS;
+    if (!query) {
+      const message = `must have at most ${MAX_FIELDS} fields`;
+      verdict.violations.push(violation(placeOf('query', 'query'), 'maxProperties', message));
+      return verdict;
+    }
+
+    for (const { in: location, name, check } of this.#parameters) {
+      let input: string | Fields | undefined = location === 'query' ? query : cookies;
+      if (location === 'path') input = inPath(name);
+      else if (location === 'header') input = headers[name]?.toString();
+      const { value, violations } = check(input);
+      if (violations) verdict.violations.push(...violations);
+      else if (value !== undefined) parameters[location][name] = value;
+    }
+
+    return this.body ? withBody(verdict, this.body(req, headers)) : verdict;
+  }
+}
+
+export function withBody(
+  verdict: Verdict,
+  body: BodyVerdict | Promise<BodyVerdict>,
+): Verdict | Promise<Verdict> {
+  if (body instanceof Promise) return body.then((read) => withBody(verdict, read));
+  verdict.body = body;
+  if (body.violations) verdict.violations.push(...body.violations);
+  return verdict;
+}
+
+function queryOf(url: string): string {
+  const start = url.indexOf('?');
+  if (start === -1) return '';
+  const end = url.indexOf('#');
+  return end === -1 ? url.slice(start + 1) : url.slice(start + 1, end);
+}

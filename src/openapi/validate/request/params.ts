@@ -1,0 +1,34 @@
+import type { Request } from 'express';
+import { traceOf } from '../../../express/trace.js';
+import type { Guarded } from '../contract.js';
+import { pathKey, templatesAt } from '../route-templates.js';
+
+/**
+ * Puts the path's typed values in `req.params`, under the route's own names. Express replaces that
+ * object at every layer, and the route may be yet to come, so this happens as it is read.
+ */
+export function typeParams(req: Request, endpoint: Guarded, typed: Record<string, unknown>): void {
+  if (endpoint.variables.length === 0) return;
+  const trace = traceOf(req);
+  let params: Record<string, unknown> = req.params;
+  let done: unknown;
+
+  function get(): unknown {
+    const { site } = trace;
+    if (done === params || !params || site.segment?.kind !== 'route') return params;
+    done = params;
+    const template = templatesAt(site).find(({ path }) => pathKey(path) === pathKey(endpoint.name));
+    template?.parameters.forEach(({ expressName }, index) => {
+      const value = typed[endpoint.variables[index] as string];
+      if (value !== undefined && typeof params[expressName] === 'string')
+        params[expressName] = value;
+    });
+    return params;
+  }
+
+  function set(value: Record<string, unknown>): void {
+    params = value;
+  }
+
+  Object.defineProperty(req, 'params', { get, set, configurable: true, enumerable: true });
+}

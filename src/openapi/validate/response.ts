@@ -1,0 +1,67 @@
+import type { SpecNode } from '../spec/node.js';
+import { type Operation, responseFor } from '../spec/operations.js';
+import { isJson, mediaTypeOf, type Sent } from '../wire/index.js';
+import { absent, Content, checkJson, parseJson, takesText } from './content.js';
+import { compileParameter } from './request/parameter.js';
+import type { Compiler } from './schema/compiler.js';
+import { checkText } from './typed.js';
+import { placeOf, type Violation } from './violation.js';
+
+/** Finds nothing in a response whose status is not documented. */
+export type ResponseCheck = (sent: Sent, method: string) => Violation[];
+
+const BODILESS = [204, 205, 304];
+
+export function compileResponses({ responses }: Operation, compiler: Compiler): ResponseCheck {
+  const checks = new Map(
+    Array.from(responses, ([key, node]) => [
+      key,
+      compileResponse(`response.${key}`, node, compiler),
+    ]),
+  );
+  return (sent, method) => {
+    // Express makes a 304 of a 200, so a default response does not describe it.
+    const check = sent.status === 304 ? checks.get('304') : responseFor(checks, sent.status);
+    return check?.(sent, method) ?? [];
+  };
+}
+
+function compileResponse(name: string, node: SpecNode, compiler: Compiler): ResponseCheck {
+  node.onlyKeys(['summary', 'description', 'headers', 'content', 'links']);
+  const content = new Content(node.get('content'), compiler);
+  const isDescribed = content.all.length > 0;
+  const hasSchema = content.all.some(({ schema }) => schema);
+  const place = placeOf(`${name}.body`, 'body');
+  const headers = node
+    .get('headers')
+    .members()
+    .filter(({ key }) => key.toLowerCase() !== 'content-type')
+    .map((header) => {
+      const key = header.key.toLowerCase();
+      const place = placeOf(`${name}.header`, 'headers', key);
+      return compileParameter(header.resolve(), { in: 'header', name: key, place }, compiler);
+    });
+
+  function checkBody({ headers, body }: Sent): Violation[] | undefined {
+    const type = mediaTypeOf(headers['content-type']);
+    if (type === '' && body?.length === 0) return hasSchema ? absent(place) : undefined;
+    const media = content.find(type);
+    if (!media) return content.mismatch(place);
+    if (!body) return undefined;
+    if (isJson(type)) return checkJson(parseJson(body.toString()), media.schema, place);
+    const isPlain = type === 'text/plain' && takesText(media);
+    return isPlain && media.schema
+      ? checkText(body.toString(), media.schema, place).violations
+      : undefined;
+  }
+
+  return (sent, method) => {
+    const hasBody = isDescribed && method !== 'HEAD' && !BODILESS.includes(sent.status);
+    return [
+      ...headers.flatMap(
+        ({ name, check }) => check(sent.headers[name]?.toString()).violations ?? [],
+      ),
+      ...((hasBody && checkBody(sent)) || []),
+    ];
+  };
+}

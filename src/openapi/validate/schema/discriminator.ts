@@ -1,0 +1,64 @@
+import { basename, extname } from 'node:path';
+import { show } from '../../../errors.js';
+import type { SpecNode } from '../../spec/node.js';
+import { isReference } from '../../spec/references.js';
+import { lineageOf } from './lineage.js';
+
+/** What a discriminator chooses among. */
+export interface Choices {
+  readonly property: string;
+  /** The `oneOf` or `anyOf` that it stands in for. A parent that others extend has none. */
+  readonly union: SpecNode | undefined;
+  readonly byTag: Map<unknown, SpecNode>;
+}
+
+/** Undefined if the schema has no discriminator, or one that cannot tell all its shapes apart. */
+export function choicesOf(schema: SpecNode, components: SpecNode): Choices | undefined {
+  const discriminator = schema.get('discriminator');
+  if (!discriminator.present) return undefined;
+  const property = discriminator.get('propertyName').text();
+  const union = [schema.get('oneOf'), schema.get('anyOf')].find((list) => list.present);
+  const mapping = discriminator.get('mapping').members();
+  const byTag = new Map<unknown, SpecNode>(
+    mapping.map((entry) => [entry.key, mapped(entry, components).resolve()]),
+  );
+
+  const extendsSchema = (other: SpecNode): boolean =>
+    lineageOf(other).some(({ value }) => value === schema.value);
+  const shapes = (union?.items() ?? components.members().filter(extendsSchema)).map((shape) =>
+    shape.resolve(),
+  );
+  const taken = new Set(Array.from(byTag.values(), ({ value }) => value));
+  for (const shape of shapes) {
+    if (taken.has(shape.value) || shape.get('type').value === 'null') continue;
+    const tags = tagsOf(shape, property, schema);
+    if (tags.length === 0) return undefined;
+    for (const tag of tags) if (!byTag.has(tag)) byTag.set(tag, shape);
+  }
+  const chooses = [...byTag.values()].some(({ value }) => value !== schema.value);
+  return chooses ? { property, union, byTag } : undefined;
+}
+
+function mapped(entry: SpecNode, components: SpecNode): SpecNode {
+  const target = isReference(entry) ? entry.follow() : components.get(entry.text());
+  if (target.present) return target;
+  throw entry.fault(`There is no schema ${show(entry.value)} in components.schemas.`);
+}
+
+/** The values that a shape itself allows for the property if it lists any, else its name. */
+function tagsOf(shape: SpecNode, property: string, parent: SpecNode): unknown[] {
+  const inherited = new Set(lineageOf(parent).map(({ value }) => value));
+  const listed = lineageOf(shape)
+    .filter(({ value }) => !inherited.has(value))
+    .flatMap((node) => lineageOf(node.get('properties').get(property)))
+    .map((node) => (node.get('const').present ? [node.get('const')] : node.get('enum').items()))
+    .find((values) => values.length > 0)
+    ?.map(({ value }) => value);
+
+  const file = shape.source.url.pathname;
+  const inline = Array.isArray(shape.parent?.value);
+  const name = shape.parent ? shape.key : basename(file, extname(file));
+  // Shapes that share one list of all tags are still told apart by name.
+  if (inline || (listed && !listed.includes(name))) return listed ?? [];
+  return [name];
+}

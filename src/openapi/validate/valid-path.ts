@@ -1,0 +1,84 @@
+import type { Request, RequestHandler } from 'express';
+import { traceOf } from '../../express/trace.js';
+import { Library } from '../spec/library.js';
+import { SpecNode } from '../spec/node.js';
+import { parametersIn } from '../spec/operations.js';
+import { ValidationError } from './errors.js';
+import { DEFAULT_MAX_BODY_BYTES } from './request/body.js';
+import { RequestCheck, type Verdict } from './request/check.js';
+import { percentDecode } from './request/fields.js';
+import { handOver } from './request/hand-over.js';
+import { templatesAt } from './route-templates.js';
+import { Compiler, loadAjv } from './schema/compiler.js';
+
+/**
+ * The middleware behind `.validPath()`: it passes a `ValidationError` on for a request that breaks
+ * `operation`. It compiles at the first request, since components may be defined after the route.
+ */
+export function validPath(
+  operation: object,
+  getDocument: () => object,
+  { coerce = false }: { coerce?: boolean } = {},
+): RequestHandler {
+  loadAjv();
+  let check: RequestCheck | undefined;
+
+  return function validPath(req, _res, next) {
+    check ??= compile(operation, getDocument());
+
+    function conclude(verdict: Verdict): void {
+      const { violations, parameters } = verdict;
+      if (violations.length > 0) {
+        next(new ValidationError('request', violations, operation));
+        return;
+      }
+      handOver(req, verdict, coerce);
+      if (coerce) replaceParams(req, parameters.path);
+      next();
+    }
+
+    const verdict = check.run(req, req.url, (name) => textInPath(req, name));
+    if (verdict instanceof Promise) verdict.then(conclude).catch(next);
+    else conclude(verdict);
+  };
+}
+
+function compile(operation: object, document: object): RequestCheck {
+  const root = new Library().adopt(document);
+  const node = new SpecNode(root.source, operation);
+  const limits = { maxBodyBytes: DEFAULT_MAX_BODY_BYTES, waitsForChunks: true };
+  const parameters = parametersIn(node.get('parameters'));
+  return new RequestCheck(node, parameters, new Compiler(root, 'readOnly'), limits);
+}
+
+function replaceParams(req: Request, typed: Record<string, unknown>): void {
+  const params: Record<string, unknown> = req.params;
+  for (const [name, value] of Object.entries(typed)) {
+    const key = keyOf(req, name);
+    if (typeof params[key] === 'string') params[key] = value;
+  }
+}
+
+/** The document may call a parameter otherwise than `req.params` does, as with Express 4's `*`. */
+function keyOf(req: Request, name: string): string {
+  if (Object.hasOwn(req.params, name)) return name;
+  const parameters = templatesAt(traceOf(req).site).flatMap((template) => template.parameters);
+  return parameters.find((parameter) => parameter.name === name)?.expressName ?? name;
+}
+
+/** Express has decoded `req.params`, but a list must be split before that. */
+function textInPath(req: Request, name: string): string | undefined {
+  const value: unknown = req.params[keyOf(req, name)] ?? inMount(req, name);
+  if (value === undefined) return undefined;
+  const text = Array.isArray(value) ? value.join('/') : String(value);
+  if (!req.originalUrl.includes('%')) return text;
+  const segments = (req.baseUrl + req.path).split('/');
+  return segments.find((raw) => percentDecode(raw) === text) ?? text.replaceAll('%', '%25');
+}
+
+/** A router without `mergeParams` hides the parameters of its mount. */
+function inMount(req: Request, name: string): string | undefined {
+  const [template] = templatesAt(traceOf(req).site);
+  const segment = req.baseUrl.split('/')[template?.path.split('/').indexOf(`{${name}}`) ?? -1];
+  return segment && percentDecode(segment);
+}

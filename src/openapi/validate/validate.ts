@@ -1,0 +1,67 @@
+import type { RequestHandler } from 'express';
+import { coded, misuse } from '../../errors.js';
+import { currentName } from '../../express/naming.js';
+import { loadSpec, type Spec, specInput } from '../spec/load.js';
+import { Contract } from './contract.js';
+import { middlewareFor } from './middleware.js';
+import { type Settings, type ValidateOptions, validateOptions } from './options.js';
+import { Referee } from './referee.js';
+import { loadAjv } from './schema/compiler.js';
+
+/** The middleware that `validate` returns. */
+export interface Validator extends RequestHandler {
+  /** Settles when the document has loaded, which takes time only if it has remote references. */
+  readonly ready: Promise<void>;
+}
+
+/** What a validator was made from. */
+export interface Origin {
+  readonly spec: Spec | Promise<Spec>;
+  readonly settings: Settings;
+}
+
+const origins = new WeakMap<object, Origin>();
+
+export function originOf(validator: unknown): Origin | undefined {
+  return origins.get(validator as object);
+}
+
+/** Makes a middleware that checks requests and responses against an OpenAPI file or document. */
+export function validate(spec: string | URL | object, options?: ValidateOptions): Validator {
+  if (spec instanceof Object && 'headers' in spec)
+    throw misuse("validate makes a middleware. Call it: validate('openapi.yaml').");
+  const input = specInput(spec, "validate's first argument");
+  const settings = validateOptions(options, "validate's options");
+  loadAjv();
+
+  const referee = new Referee(settings);
+  const loaded = loadSpec(input, settings.allowRemoteRefs);
+  const build = (from: Spec): RequestHandler =>
+    middlewareFor(new Contract(from, settings), referee);
+  const validator =
+    loaded instanceof Promise
+      ? whenBuilt(loaded.then(build), referee)
+      : Object.assign(build(loaded), { ready: Promise.resolve() });
+  origins.set(validator, { spec: loaded, settings });
+  return validator;
+}
+
+/** Until the remote files are there, requests wait; in monitor mode, they pass. */
+function whenBuilt(building: Promise<RequestHandler>, referee: Referee): Validator {
+  let current: RequestHandler = (req, res, next) => {
+    if (referee.enforces) settled.then(() => current(req, res, next)).catch(next);
+    else next();
+  };
+  const ready = building.then((built) => {
+    current = built;
+  });
+  const settled = ready.catch((error: Error) => {
+    referee.warn(coded(error, 'TC_INVALID_SPEC', 'Could not load the OpenAPI document'));
+    current = (req, res, next) => {
+      referee.tell('onRequestValidationError', error, req.method, currentName(req));
+      referee.refuse(error, req, res, next);
+    };
+  });
+  const validate: RequestHandler = (req, res, next) => current(req, res, next);
+  return Object.assign(validate, { ready });
+}
