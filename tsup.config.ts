@@ -1,6 +1,7 @@
 import { existsSync, rmSync } from 'node:fs';
 import { defineConfig } from 'tsup';
 import manifest from './package.json' with { type: 'json' };
+import { dashboardUi } from './scripts/dashboard-ui.js';
 import { renameDefault, writeEntryFiles } from './scripts/entry-files.js';
 
 /** Each export in package.json is a folder of `src` with an `index.ts`. */
@@ -23,6 +24,7 @@ export default defineConfig({
   format: 'cjs',
   target: 'node20.19',
   dts: true,
+  define: dashboardUi(),
   removeNodeProtocol: false,
   // Shared modules are emitted once, so entries share state. With `treeshake`, Rollup makes the
   // CommonJS; without it, Sucrase would, and rewrite modern syntax into slower helpers.

@@ -1,6 +1,8 @@
 import { defineConfig } from 'vitest/config';
+import { dashboardUi } from './scripts/dashboard-ui.js';
 
 export default defineConfig({
+  define: dashboardUi(),
   test: {
     include: ['test/**/*.test.js'],
     globalSetup: 'test/support/global-setup.js',

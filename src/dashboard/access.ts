@@ -1,0 +1,72 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import type { Request } from 'express';
+import { type Check, isRecord, options } from '../checks.js';
+import { failure, misuse } from '../errors.js';
+import type { Herald } from '../herald.js';
+import { problem, type Reply } from './reply.js';
+
+interface Credentials {
+  user: string;
+  password: string;
+}
+
+/** Only `true` admits, whether returned or resolved to. */
+export type Authorize = ((req: Request) => boolean | Promise<boolean>) | Credentials;
+
+// These checks quote no value, since it may be a password.
+
+const secret: Check<string> = (value, label) => {
+  if (typeof value === 'string' && value !== '') return value;
+  throw misuse(`${label} must be a non-empty string. Is its environment variable set?`);
+};
+
+const credentials = options<Credentials>({ user: secret, password: secret });
+
+export const authorize: Check<Authorize> = (value, label) => {
+  if (typeof value === 'function') return value as Authorize;
+  if (!isRecord(value)) {
+    throw misuse(
+      `${label} is required, so that the counts are never public by accident. Pass (req) => boolean, or { user, password }.`,
+    );
+  }
+  const checked = credentials(value, label);
+  if (!checked.user.includes(':')) return checked;
+  throw misuse(`${label}.user cannot hold a colon in Basic authentication. Choose another name.`);
+};
+
+const FORBIDDEN = problem(403, 'TC_ACCESS_DENIED', 'You may not see this dashboard.');
+const CHALLENGE = problem(401, 'TC_ACCESS_DENIED', 'Sign in to see this dashboard.', {
+  'WWW-Authenticate': 'Basic realm="traffic-counter", charset="UTF-8"',
+});
+
+/** Returns the function that gives a request's refusal, or undefined if it may pass. */
+export function gatekeeper(
+  rule: Authorize,
+  herald: Herald,
+): (req: Request) => Promise<Reply | undefined> {
+  if (typeof rule !== 'function') {
+    const expected = digest(`${rule.user}:${rule.password}`);
+    return async ({ headers }) => {
+      const [, encoded = ''] = /^Basic +(\S+)$/i.exec(headers.authorization ?? '') ?? [];
+      const offered = digest(Buffer.from(encoded, 'base64'));
+      return timingSafeEqual(offered, expected) ? undefined : CHALLENGE;
+    };
+  }
+
+  return async (req) => {
+    try {
+      if ((await rule(req)) === true) return undefined;
+    } catch (error) {
+      herald.fail(
+        'ReportError',
+        failure('TC_AUTHORIZE_FAILED', "The dashboard's authorize threw, so it denied", error),
+      );
+    }
+    return FORBIDDEN;
+  };
+}
+
+/** Digests have one length, so the time to compare them says nothing about the secret's. */
+function digest(data: string | Buffer): Buffer {
+  return createHash('sha256').update(data).digest();
+}

@@ -1,0 +1,27 @@
+import { failuresIn, summarize } from '../../reports/summary.js';
+import type { Window } from '../../store/store.js';
+import type { Sums } from '../../store/sums.js';
+import type { TimeUnit } from '../../time/units.js';
+import type { Figures, Stretch, UnitName } from './types.js';
+
+export const UNIT_NAMES: Record<TimeUnit, UnitName> = ['minute', 'hour', 'day', 'month'];
+
+export function figuresOf(sums: Sums = {}): Figures {
+  const summary = summarize(sums);
+  const { answered, failed } = failuresIn(summary);
+  return {
+    views: summary.Views,
+    statuses: summary.Statuses,
+    errorRate: answered > 0 ? failed / answered : null,
+    meanMs: summary.MeanMs,
+    p50Ms: summary.P50Ms,
+    p95Ms: summary.P95Ms,
+    p99Ms: summary.P99Ms,
+  };
+}
+
+export const iso = (time: number): string => new Date(time).toISOString();
+
+export function stretchOf({ from, to }: Pick<Window, 'from' | 'to'>): Stretch {
+  return { from: iso(from), to: iso(to + 1) };
+}

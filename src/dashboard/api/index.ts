@@ -1,0 +1,95 @@
+import type { Core } from '../../core.js';
+import { coded, failure } from '../../errors.js';
+import type { App, Router } from '../../express/internals.js';
+import { outermostApp } from '../../params.js';
+import type { Reader } from '../../reports/sources.js';
+import { json, problem, type Reply } from '../reply.js';
+import { breakdowns } from './breakdowns.js';
+import { csv } from './csv.js';
+import { alerts, unused } from './findings.js';
+import { badQuery, type ParameterName, parseQuery, type Query } from './query.js';
+import { flatSummary, report, routes } from './report.js';
+import { series } from './series.js';
+
+interface Context {
+  core: Core;
+  app: App | Router | undefined;
+}
+
+type Endpoint = [parameters: ParameterName[], answer: (query: Query) => Promise<Reply>];
+
+const SELECTION: ParameterName[] = ['range', 'from', 'to', 'path'];
+/** Any other failure is the database's, and may pass. */
+const STATUSES: Record<string, number> = {
+  TC_BAD_QUERY: 400,
+  TC_OPTION_NEEDED: 404,
+  TC_INVALID_ARGUMENT: 500,
+};
+
+/** Returns the function that answers every URL below the mount path. */
+export function createApi(
+  context: Context,
+): (path: string, query: URLSearchParams) => Promise<Reply> {
+  const endpoints = new Map(Object.entries(endpointsOf(context)));
+  const notFound = problem(
+    404,
+    'TC_NOT_FOUND',
+    `The dashboard has no such URL. Its API has ${[...endpoints.keys()].join(', ')}.`,
+  );
+
+  return async (path, params) => {
+    const endpoint = endpoints.get(path.replace(/^\/|\/$/g, ''));
+    if (!endpoint) return notFound;
+    const [parameters, answer] = endpoint;
+    try {
+      return await answer(parseQuery(params, parameters));
+    } catch (thrown) {
+      const error = coded(thrown, 'TC_READ_FAILED', 'Could not read the counts');
+      const status = STATUSES[error.code] ?? 503;
+      if (status >= 500) context.core.herald.emit('ReportError', error);
+      return problem(status, error.code, error.message);
+    }
+  };
+}
+
+function endpointsOf({ core, app }: Context): Record<string, Endpoint> {
+  const selecting = <T>(
+    read: (reader: Reader, query: Query) => Promise<T>,
+    format: (result: T) => Reply = json,
+  ): Endpoint => [
+    SELECTION,
+    async (query) => format(await core.read((reader) => read(reader, query))),
+  ];
+  const zoneName = (): string =>
+    core.settings.TimeZone ?? Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC';
+
+  return {
+    'api/report': selecting(report),
+    'api/report.csv': selecting(report, csv),
+    'api/summary': selecting(report, (result) => json(flatSummary(result))),
+    'api/routes': selecting(routes),
+    'api/series': selecting((reader, query) => series(reader, query, zoneName())),
+    'api/breakdowns': [
+      [...SELECTION, 'by', 'status', 'limit'],
+      async (query) => {
+        const { path } = query;
+        if (path === undefined) throw badQuery('path', 'is required');
+        return json(await core.read((reader) => breakdowns(reader, query, path)));
+      },
+    ],
+    'api/unused': [
+      ['range', 'from'],
+      async (query) => {
+        // Checked again, since it may have been mounted in another app by now.
+        const outermost = outermostApp(needed(app, 'app'), "dashboard's options.app");
+        return json(await unused(core, outermost, query));
+      },
+    ],
+    'api/alerts': [[], async () => json(await core.read(alerts))],
+  };
+}
+
+function needed<T>(value: T | undefined, option: string): T {
+  if (value !== undefined) return value;
+  throw failure('TC_OPTION_NEEDED', `This needs an option: dashboard({ ${option}, authorize }).`);
+}

@@ -1,0 +1,106 @@
+import { type CodedError, misuse, show } from '../../errors.js';
+import { MAX_BREAKDOWN_ROWS } from '../../reports/breakdown.js';
+import type { StatusFilter } from '../../reports/status.js';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../time/units.js';
+
+const MAX_TEXT_LENGTH = 2000;
+const MAX_DAYS = 3660;
+const RANGE_UNITS: Record<string, number> = {
+  m: MINUTE_MS,
+  h: HOUR_MS,
+  d: DAY_MS,
+  y: 365 * DAY_MS,
+};
+
+interface Parameter<T> {
+  expected: string;
+  /** Undefined if the text is not acceptable. */
+  read(text: string): T | undefined;
+}
+
+const text: Parameter<string> = {
+  expected: `text of 1 to ${MAX_TEXT_LENGTH} characters`,
+  read: (given) => (given !== '' && given.length <= MAX_TEXT_LENGTH ? given : undefined),
+};
+
+const time: Parameter<number> = {
+  expected: 'a date such as 2030-01-31, or a time with its zone such as 2030-01-31T12:00Z',
+  read(given) {
+    const [, day] = /^(\d{4}-\d\d-\d\d)(?:T[\d:.]{5,12}(?:Z|[+ -]\d\d:\d\d))?$/.exec(given) ?? [];
+    // A query turns an offset's plus into a space, and Date takes 30 February for a day in March.
+    const ms = Date.parse(given.replace(' ', '+'));
+    return day && ms >= 0 && new Date(day).toISOString().startsWith(day) ? ms : undefined;
+  },
+};
+
+const PARAMETERS = {
+  range: {
+    expected: `a length such as 90m, 24h, 7d or 1y, of at most ${MAX_DAYS} days`,
+    read(given: string) {
+      const [, count, unit = ''] = /^(\d{1,7})([mhdy])$/.exec(given) ?? [];
+      return within(Number(count) * (RANGE_UNITS[unit] ?? 0), MAX_DAYS * DAY_MS);
+    },
+  },
+  from: time,
+  to: time,
+  path: text,
+  by: text,
+  status: {
+    expected: 'a status such as 404, or a class such as 5xx',
+    read(given: string): StatusFilter | undefined {
+      if (/^[1-9]\d\d$/.test(given)) return Number(given);
+      return /^[1-5]xx$/.test(given) ? (given as StatusFilter) : undefined;
+    },
+  },
+  limit: {
+    expected: `an integer from 1 to ${MAX_BREAKDOWN_ROWS}`,
+    read: (given: string) => within(/^\d+$/.test(given) ? Number(given) : 0, MAX_BREAKDOWN_ROWS),
+  },
+} satisfies Record<string, Parameter<unknown>>;
+
+export type ParameterName = keyof typeof PARAMETERS;
+type Given = { [Name in ParameterName]?: ReturnType<(typeof PARAMETERS)[Name]['read']> };
+
+export interface Query extends Omit<Given, 'range'> {
+  from: number;
+  /** Exclusive. */
+  to: number;
+  now: number;
+  /** Whether the caller chose the start, which is then not rounded to a chart's step. */
+  exact: boolean;
+}
+
+/** Throws TC_BAD_QUERY, naming the parameter at fault. */
+export function parseQuery(params: URLSearchParams, known: readonly ParameterName[]): Query {
+  const given: Record<string, unknown> = {};
+  for (const [name, value] of params) {
+    if (!known.includes(name as ParameterName)) {
+      throw badQuery(name, `is unknown. This route takes ${known.join(', ') || 'none'}`);
+    }
+    if (name in given) throw badQuery(name, 'is given twice');
+    const { expected, read } = PARAMETERS[name as ParameterName];
+    given[name] = read(value);
+    if (given[name] === undefined) throw badQuery(name, `must be ${expected}, not ${show(value)}`);
+  }
+  return withTimes(given);
+}
+
+function withTimes({ range, ...given }: Given): Query {
+  const now = Date.now();
+  const to = Math.min(given.to ?? Infinity, now + 1);
+  const from = given.from ?? Math.min(to, now) - (range ?? DAY_MS);
+  if (range && given.from !== undefined) throw badQuery('range', "cannot be given with 'from'");
+  if (from >= to) throw badQuery('from', "must be in the past, and before 'to'");
+  if (to - from > MAX_DAYS * DAY_MS + 1) {
+    throw badQuery('from', `must be at most ${MAX_DAYS} days before 'to'`);
+  }
+  return { ...given, from, to, now, exact: (given.from ?? given.to) !== undefined };
+}
+
+export function badQuery(name: string, complaint: string): CodedError {
+  return misuse(`The parameter ${show(name)} ${complaint}.`, 'TC_BAD_QUERY');
+}
+
+function within(value: number, most: number): number | undefined {
+  return value > 0 && value <= most ? value : undefined;
+}

@@ -1,0 +1,41 @@
+import type { State } from './state.js';
+
+/** `status` is 0 if the server could not be reached. */
+export class ApiError extends Error {
+  constructor(
+    readonly status: number,
+    readonly code: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+type Params = Record<string, string>;
+
+/** The page's own address is the mount path as this browser sees it, whatever a proxy did. */
+export function apiUrl(route: string, params: Params): string {
+  const base = location.origin + location.pathname.replace(/\/?$/, '/');
+  return `${base}api/${route}?${new URLSearchParams(params)}`;
+}
+
+/** The query for the time and route that the state selects. */
+export function selection({ range, from, to, path }: State): Params {
+  return { ...(from ? { from, to } : { range }), ...(path && { path }) };
+}
+
+/** Longer than any sensible TimeoutMs, so that the server's own explanation comes first. */
+const PATIENCE_MS = 60_000;
+
+export async function get<T>(route: string, params: Params, signal: AbortSignal): Promise<T> {
+  const response = await fetch(apiUrl(route, params), {
+    signal: AbortSignal.any([signal, AbortSignal.timeout(PATIENCE_MS)]),
+  }).catch((error: Error) => {
+    throw new ApiError(0, '', error.message);
+  });
+  const body = await response.json().catch(() => undefined);
+  signal.throwIfAborted();
+  if (response.ok && body) return body;
+  const { code = '', message = `HTTP ${response.status}, and no JSON` } = body?.error ?? {};
+  throw new ApiError(response.status, code, message);
+}

@@ -1,0 +1,89 @@
+import uPlot from 'uplot';
+import type { Series } from '../../api/types.js';
+import { fill, h } from '../dom.js';
+import { stretchIn } from '../format.js';
+import { go } from '../state.js';
+import { card, hint } from './blocks.js';
+import { selectSteps } from './chart-input.js';
+import { type ChartKind, plotData, plotOptions } from './chart-options.js';
+
+const HEIGHT = 216;
+const HELP = 'Drag to zoom. By keyboard: arrows move, Shift extends, Enter zooms.';
+
+/** A card with a chart over time. It lets go of the page when `leave` fires. */
+export function createChart(kind: ChartKind, leave: AbortSignal) {
+  const swatches = kind.lines.map(({ tone }) => h('i', { class: `swatch ${tone}` }));
+  const legend = kind.lines.map(({ label }, index) => h('li', {}, swatches[index], label));
+  const per = hint();
+  const tip = h('div', { class: 'tip', role: 'status' });
+  const area = h(
+    'div',
+    { class: 'chart', tabindex: 0, role: 'application', 'aria-label': `${kind.title}. ${HELP}` },
+    tip,
+  );
+  let plot: uPlot | undefined;
+  let series: Series;
+
+  function showTip({ cursor: { idx, left = 0 }, over }: uPlot): void {
+    const point = left < 0 ? undefined : series.points[idx ?? -1];
+    if (!point) {
+      fill(tip);
+      return;
+    }
+    const rows = kind.lines
+      .filter(({ rare, read }) => !rare || read(point))
+      .map(({ label, tone, read }) =>
+        h(
+          'li',
+          {},
+          h('i', { class: `swatch ${tone}` }),
+          label,
+          h('b', {}, kind.format(read(point))),
+        ),
+      );
+    fill(tip, h('strong', {}, stretchIn(series, point)), h('ul', {}, ...rows));
+    const x = over.offsetLeft + left;
+    const fits = x + 12 + tip.offsetWidth < area.clientWidth;
+    tip.style.left = `${fits ? x + 12 : Math.max(0, x - 12 - tip.offsetWidth)}px`;
+  }
+
+  function zoom(first: number, last: number): void {
+    go({ from: series.points[first]?.from, to: series.points[last]?.to });
+  }
+
+  function create(): uPlot {
+    const options = plotOptions(kind, () => series, area, swatches);
+    const size = { width: area.clientWidth, height: HEIGHT };
+    const made = new uPlot({ ...options, ...size, hooks: { setCursor: [showTip] } }, [[]], area);
+    selectSteps(made, area, zoom);
+    return made;
+  }
+
+  const resizes = new ResizeObserver(() => {
+    if (area.clientWidth > 0) plot?.setSize({ width: area.clientWidth, height: HEIGHT });
+  });
+  resizes.observe(area);
+  addEventListener('themechange', () => plot?.redraw(false), { signal: leave });
+  leave.addEventListener('abort', () => {
+    resizes.disconnect();
+    plot?.destroy();
+  });
+
+  return {
+    element: card(
+      h('span', { title: HELP }, kind.title, ' ', per),
+      h('ul', { class: 'legend' }, ...legend),
+      area,
+    ),
+    show(latest: Series): void {
+      series = latest;
+      const inUtc = series.step === 'day' && series.timeZone === 'UTC';
+      fill(per, `per ${series.step}`, inUtc && ' (UTC)');
+      for (const [index, { rare, read }] of kind.lines.entries()) {
+        legend[index]?.toggleAttribute('hidden', Boolean(rare && !read(series.total)));
+      }
+      plot ??= create();
+      plot.setData(plotData(kind, series));
+    },
+  };
+}

@@ -1,0 +1,47 @@
+import type { Figures } from '../../api/types.js';
+import { drawing, h } from '../dom.js';
+import { duration, percent, shareInClass, whole } from '../format.js';
+import { hint } from './blocks.js';
+import type { Column } from './table.js';
+
+/** An error rate from here up is shown in red. */
+const NOTABLE_ERROR_RATE = 0.01;
+
+function figure(
+  label: string,
+  key: string,
+  by: (figures: Figures) => number | null,
+  format: (value: number | null) => Node | string,
+  room = '',
+): Column<Figures> {
+  return { label, class: `number ${room}`, cell: (row) => format(by(row)), sort: { key, by } };
+}
+
+const share = (value: number | null) => (value ? percent(value) : hint(percent(value)));
+const errors = (value: number | null) =>
+  (value ?? 0) >= NOTABLE_ERROR_RATE ? h('b', { class: 'worse' }, percent(value)) : share(value);
+
+/** The columns that every table of figures ends with. */
+export const FIGURE_COLUMNS = [
+  figure(
+    'Requests',
+    'views',
+    (row) => row.views,
+    (views) => whole(views ?? 0),
+  ),
+  figure('4xx', '4xx', (row) => shareInClass(row, '4'), share, 'roomy'),
+  figure('5xx', '5xx', (row) => row.errorRate, errors),
+  figure('P50', 'p50', (row) => row.p50Ms, duration, 'roomy'),
+  figure('P95', 'p95', (row) => row.p95Ms, duration),
+  figure('P99', 'p99', (row) => row.p99Ms, duration, 'wide'),
+];
+
+/** A bar per value, on the row's own scale. */
+export function sparkline(values: number[]): SVGElement {
+  const most = Math.max(...values);
+  const bars = values.map((value, at) => {
+    const height = value > 0 ? Math.max(1.5, (20 * value) / most) : 0.4;
+    return `M${at} 20h.7v${-height.toFixed(1)}h-.7z`;
+  });
+  return drawing('sparkline', `0 0 ${Math.max(values.length, 12)} 20`, bars.join(''));
+}

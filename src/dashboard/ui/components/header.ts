@@ -1,0 +1,56 @@
+import type { ActiveAlert } from '../../api/types.js';
+import { fill, h } from '../dom.js';
+import { hrefTo, UNZOOMED } from '../state.js';
+import { toggleTheme } from '../theme.js';
+import { icon } from './icons.js';
+
+export interface Tab {
+  id: string;
+  label: string;
+}
+
+/** The app's name, a tab for each view, and the switches for refreshing and the theme. */
+export function createHeader(title: string, tabs: Tab[], onLive: (live: boolean) => void) {
+  const badge = h('span', { class: 'badge' });
+  const links = tabs.map(({ id, label }) => ({
+    id,
+    link: h('a', { class: 'tab' }, label, id === 'alerts' && badge),
+  }));
+
+  const live = h(
+    'button',
+    { type: 'button', class: 'button live', title: 'Pause or resume refreshing' },
+    'Live',
+  );
+  live.addEventListener('click', () => {
+    const paused = live.classList.toggle('paused');
+    fill(live, paused ? 'Paused' : 'Live');
+    onLive(!paused);
+  });
+  const theme = h(
+    'button',
+    { type: 'button', class: 'button square', 'aria-label': 'Switch theme', onclick: toggleTheme },
+    icon('theme'),
+  );
+
+  const element = h(
+    'header',
+    { class: 'top' },
+    h('div', { class: 'brand' }, icon('logo'), h('span', {}, title)),
+    h('nav', { 'aria-label': 'Views' }, ...links.map(({ link }) => link)),
+    h('div', { class: 'actions' }, live, theme),
+  );
+
+  return {
+    element,
+    show(current: string): void {
+      for (const { id, link } of links) {
+        link.href = hrefTo({ view: id, path: '', search: '', sort: '', ...UNZOOMED });
+        link.ariaCurrent = id === current ? 'page' : null;
+      }
+    },
+    showAlerts(alerts: ActiveAlert[]): void {
+      fill(badge, alerts.length > 0 && String(alerts.length));
+    },
+  };
+}

@@ -1,0 +1,98 @@
+import { type Child, fill, h } from '../dom.js';
+import { whole } from '../format.js';
+import { currentState, remember } from '../state.js';
+import { card, empty, hint, placeholder } from './blocks.js';
+import { type Column, table } from './table.js';
+
+/** Searching and sorting cover every row; only drawing is by the page. */
+const PAGE_ROWS = 100;
+
+interface ListOptions<Row> {
+  title: string;
+  columns: Column<Row>[];
+  defaultSort: string;
+  /** What a search looks in. */
+  textOf(row: Row): string;
+  action?: Child;
+}
+
+/** A card with a table that can be searched and sorted, and stays quick with thousands of rows. */
+export function createRouteList<Row>(options: ListOptions<Row>) {
+  const { title, columns, defaultSort, textOf, action } = options;
+  const count = hint();
+  const body = h('div', {}, placeholder());
+  const search: HTMLInputElement = h('input', {
+    type: 'search',
+    placeholder: 'Search routes',
+    'aria-label': 'Search routes',
+    oninput: () => change({ search: search.value }),
+  });
+  let rows: Row[] = [];
+  let whenEmpty: Child;
+  let limit = PAGE_ROWS;
+
+  function change(changes: { search: string } | { sort: string }): void {
+    remember(changes);
+    limit = PAGE_ROWS;
+    draw();
+  }
+
+  function showMore(): void {
+    limit += 4 * PAGE_ROWS;
+    draw();
+  }
+
+  function head({ label, sort, class: name }: Column<Row>, order: string) {
+    if (!sort) return h('th', { scope: 'col', class: name }, label);
+    const [up, down] = [sort.key, `-${sort.key}`];
+    const direction = order === up ? 'ascending' : order === down && 'descending';
+    const descends = direction ? order === up : name?.includes('number');
+    const onclick = () => change({ sort: descends ? down : up });
+    const button = h('button', { type: 'button', 'data-key': `sort ${up}`, onclick }, label);
+    return h('th', { scope: 'col', class: name, 'aria-sort': direction }, button);
+  }
+
+  function draw(): void {
+    const state = currentState();
+    const order = state.sort || defaultSort;
+    const words = state.search.toLowerCase().split(/\s+/);
+    const found = rows.filter((row) => {
+      const text = textOf(row).toLowerCase();
+      return words.every((word) => text.includes(word));
+    });
+    const shown = sorted(found, columns, order).slice(0, limit);
+
+    if (search.value !== state.search) search.value = state.search;
+    fill(count, found.length < rows.length && `${whole(found.length)} of `, whole(rows.length));
+    const more = { type: 'button', class: 'more', 'data-key': 'more', onclick: showMore };
+    const noMatch = () => empty('info', 'No route matches', 'Try fewer or shorter words.');
+    fill(
+      body,
+      rows.length === 0 ? whenEmpty : found.length === 0 && noMatch(),
+      found.length > 0 && table(columns, shown, (column) => head(column, order)),
+      found.length > limit && h('button', more, `Show more (${whole(found.length - limit)} left)`),
+    );
+  }
+
+  const tools = h('div', { class: 'actions' }, search, action);
+  return {
+    element: card(h('span', {}, title, ' ', count), tools, body),
+    show(latest: Row[], fallback: Child): void {
+      [rows, whenEmpty] = [latest, fallback];
+      tools.hidden = rows.length === 0;
+      draw();
+    },
+  };
+}
+
+/** A row without a value comes last in either direction. */
+function sorted<Row>(rows: Row[], columns: Column<Row>[], order: string): Row[] {
+  const sign = order.startsWith('-') ? -1 : 1;
+  const by = columns.find(({ sort }) => sort?.key === order.replace('-', ''))?.sort?.by;
+  if (!by) return rows;
+  return rows.toSorted((first, second) => {
+    const [a, b] = [by(first), by(second)];
+    if (a === null || b === null) return Number(a === null) - Number(b === null);
+    return sign * (a < b ? -1 : Number(a > b));
+  });
+}

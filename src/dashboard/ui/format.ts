@@ -1,0 +1,83 @@
+import type { Figures, Series, Stretch } from '../api/types.js';
+
+export const NONE = '–';
+const LOCALE = 'en';
+const MINUTE_MS = 60_000;
+export const DAY_MS = 86_400_000;
+
+export const whole = new Intl.NumberFormat(LOCALE).format;
+export const compact = new Intl.NumberFormat(LOCALE, {
+  notation: 'compact',
+  maximumSignificantDigits: 3,
+}).format;
+
+export function plural(count: number, noun: string): string {
+  return `${whole(count)} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+export function percent(share: number | null): string {
+  if (share === null) return NONE;
+  if (share > 0 && share < 0.0001) return '<0.01%';
+  const digits = share === 0 || share === 1 ? 0 : share < 0.01 ? 2 : 1;
+  return `${(share * 100).toFixed(digits)}%`;
+}
+
+export function duration(ms: number | null): string {
+  if (ms === null) return NONE;
+  const [value, unit] = ms < 999.5 ? [ms, 'ms'] : [ms / 1000, 's'];
+  const digits = value >= 10 ? 0 : value >= 1 && unit === 'ms' ? 1 : 2;
+  return `${whole(Number(value.toFixed(digits)))} ${unit}`;
+}
+
+/** How many responses had a status that starts with `digit`. */
+export function inClass({ statuses }: Pick<Figures, 'statuses'>, digit: string): number {
+  return Object.entries(statuses).reduce(
+    (total, [status, views]) => (status.startsWith(digit) ? total + views : total),
+    0,
+  );
+}
+
+export function shareInClass(figures: Figures, digit: string): number | null {
+  const answered = inClass(figures, '');
+  return answered > 0 ? inClass(figures, digit) / answered : null;
+}
+
+export const CLOCK = { hour: '2-digit', minute: '2-digit', hourCycle: 'h23' } as const;
+export const DAY = { month: 'short', day: 'numeric' } as const;
+
+export function dates(options: Intl.DateTimeFormatOptions): Intl.DateTimeFormat {
+  return new Intl.DateTimeFormat(LOCALE, options);
+}
+
+const [dayAndClock, dayAndYear] = [dates({ ...DAY, ...CLOCK }), dates({ dateStyle: 'medium' })];
+
+/** With the time of day while that still matters. */
+export function moment(time: string): string {
+  const ms = Date.parse(time);
+  return (Date.now() - ms < 60 * DAY_MS ? dayAndClock : dayAndYear).format(ms);
+}
+
+export function stretch({ from, to }: Stretch): string {
+  return dayAndClock.formatRange(Date.parse(from), Date.parse(to));
+}
+
+/** Days are named on the clock that cut them, and times of day on the reader's. */
+export function dayZone({ step, timeZone }: Series): string | undefined {
+  return /day|month/.test(step) ? timeZone : undefined;
+}
+
+/** Names one step of a series, or the whole of it. */
+export function stretchIn(series: Series, part: Stretch): string {
+  const timeZone = dayZone(series);
+  if (!timeZone) return stretch(part);
+  const format = dates({ dateStyle: 'medium', timeZone });
+  return format.formatRange(Date.parse(part.from), Date.parse(part.to) - 1);
+}
+
+export function ago(time: string): string {
+  const minutes = Math.floor((Date.now() - Date.parse(time)) / MINUTE_MS);
+  if (minutes < 1) return 'just now';
+  if (minutes < 120) return `${plural(minutes, 'minute')} ago`;
+  const hours = Math.floor(minutes / 60);
+  return `${hours < 48 ? plural(hours, 'hour') : plural(Math.floor(hours / 24), 'day')} ago`;
+}

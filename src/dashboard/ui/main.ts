@@ -1,0 +1,98 @@
+import type { Alerts, PageSettings } from '../api/types.js';
+import { get } from './client.js';
+import { failureNotice } from './components/failure.js';
+import { createHeader } from './components/header.js';
+import { createToolbar } from './components/toolbar.js';
+import { fill, h } from './dom.js';
+import { currentState, type State } from './state.js';
+import { restoreTheme } from './theme.js';
+import { pageFor, tabsOf, type View } from './views/index.js';
+
+const RETRY_MS = 15_000;
+/** A page that is left open may keep the database busy for at most a tenth of the time. */
+const REST_PER_WORK = 10;
+
+const settings: PageSettings = JSON.parse(document.body.dataset.settings ?? '');
+const header = createHeader(settings.title, tabsOf(settings), (isLive) => {
+  live = isLive;
+  if (live) void load();
+  else clearTimeout(timer);
+});
+const toolbar = createToolbar();
+const failure = h('div', { role: 'alert', class: 'stack' });
+const content = h('div', { class: 'content' });
+
+let live = true;
+let timer: number | undefined;
+let loading = new AbortController();
+let shown: { key: string; view: View; leave: AbortController } | undefined;
+/** Whether the figures on the page are the ones that the URL asks for. */
+let current = false;
+
+function navigate(): void {
+  const state = currentState();
+  const page = pageFor(state, settings);
+  const key = `${page.id} ${state.path}`;
+  document.title = `${state.path || page.label} · ${settings.title}`;
+  showLinks();
+
+  if (key !== shown?.key) {
+    if (shown) toolbar.takeFocus();
+    shown?.leave.abort();
+    const leave = new AbortController();
+    shown = { key, view: page.create(leave.signal), leave };
+    fill(content, shown.view.element);
+  }
+  current = false;
+  content.ariaBusy = 'true';
+  content.hidden = false;
+  fill(failure);
+  void load();
+}
+
+function showLinks(): void {
+  const state = currentState();
+  const page = pageFor(state, settings);
+  header.show(page.id);
+  toolbar.show(state, page);
+}
+
+async function load(): Promise<void> {
+  clearTimeout(timer);
+  loading.abort();
+  loading = new AbortController();
+  const { signal } = loading;
+  const state = currentState();
+  const startedAt = performance.now();
+  let rest = RETRY_MS;
+
+  try {
+    const alerts = get<Alerts>('alerts', {}, signal).then((result) => result.alerts);
+    await Promise.all([
+      alerts.then(header.showAlerts),
+      shown?.view.load({ state, signal, alerts }),
+    ]);
+    current = true;
+    rest = Math.max(refreshMs(state), REST_PER_WORK * (performance.now() - startedAt));
+    fill(failure);
+  } catch (error) {
+    if (signal.aborted) return;
+    fill(failure, failureNotice(error, current, load));
+  }
+  content.hidden = !current;
+  content.ariaBusy = 'false';
+  if (live) timer = setTimeout(() => document.hidden || load(), rest);
+}
+
+function refreshMs({ range, from }: State): number {
+  if (from || !range.endsWith('h')) return 60_000;
+  return range === '1h' ? 5000 : 15_000;
+}
+
+restoreTheme();
+const note = settings.note && h('p', { class: 'note' }, settings.note);
+fill(document.body, header.element, note, h('main', {}, toolbar.element, failure, content));
+addEventListener('hashchange', navigate);
+addEventListener('remembered', showLinks);
+document.addEventListener('visibilitychange', () => live && !document.hidden && load());
+navigate();

@@ -1,0 +1,63 @@
+export const RANGES = {
+  '1h': 'hour',
+  '6h': '6 hours',
+  '24h': '24 hours',
+  '7d': '7 days',
+  '30d': '30 days',
+  '90d': '90 days',
+  '1y': 'year',
+};
+export type Range = keyof typeof RANGES;
+
+/** All that the page shows follows from this, and it lives in the URL's fragment. */
+export interface State {
+  view: string;
+  /** The route whose own view is open. */
+  path: string;
+  range: Range;
+  /** A zoom, which takes the place of `range`. */
+  from: string;
+  to: string;
+  search: string;
+  /** A column's key, after a minus if it descends. */
+  sort: string;
+}
+
+const DEFAULTS: State = {
+  view: 'overview',
+  path: '',
+  range: '24h',
+  from: '',
+  to: '',
+  search: '',
+  sort: '',
+};
+const KEYS = Object.keys(DEFAULTS) as (keyof State)[];
+
+export const UNZOOMED = { from: '', to: '' };
+
+export function currentState(): State {
+  const params = new URLSearchParams(location.hash.slice(1));
+  const entries = KEYS.map((key) => [key, params.get(key) ?? DEFAULTS[key]]);
+  const state: State = Object.fromEntries(entries);
+  if (!Object.hasOwn(RANGES, state.range)) state.range = DEFAULTS.range;
+  return Date.parse(state.from) < Date.parse(state.to) ? state : { ...state, ...UNZOOMED };
+}
+
+/** The link to the current state with these changes. */
+export function hrefTo(changes: Partial<State>): string {
+  const state = { ...currentState(), ...changes };
+  const changed = KEYS.filter((key) => state[key] !== DEFAULTS[key]);
+  const params = String(new URLSearchParams(changed.map((key) => [key, state[key]])));
+  return `#${params.replace(/%2F|%3A/g, decodeURIComponent)}`;
+}
+
+export function go(changes: Partial<State>): void {
+  location.hash = hrefTo(changes);
+}
+
+/** Notes a change in the URL without a step in the history, or a new load. */
+export function remember(changes: Partial<State>): void {
+  history.replaceState(null, '', hrefTo(changes));
+  dispatchEvent(new Event('remembered'));
+}

@@ -1,0 +1,34 @@
+import type { PageSettings } from '../../api/types.js';
+import type { State } from '../state.js';
+import { alertsView } from './alerts.js';
+import { overview } from './overview.js';
+import { routeView } from './route.js';
+import { unusedView } from './unused.js';
+import type { View } from './view.js';
+
+export type { View };
+
+interface Page {
+  id: string;
+  label: string;
+  /** Whether it has a time range. */
+  timed: boolean;
+  /** `leave` fires when another view takes its place. */
+  create(leave: AbortSignal): View;
+}
+
+const OVERVIEW: Page = { id: 'overview', label: 'Overview', timed: true, create: overview };
+const PAGES: Page[] = [
+  OVERVIEW,
+  { id: 'unused', label: 'Unused routes', timed: true, create: unusedView },
+  { id: 'alerts', label: 'Alerts', timed: false, create: alertsView },
+];
+
+export function tabsOf({ drift }: PageSettings): Page[] {
+  return PAGES.filter(({ id }) => drift || id !== 'drift');
+}
+
+export function pageFor({ view, path }: State, settings: PageSettings): Page {
+  if (path) return { ...OVERVIEW, create: routeView };
+  return tabsOf(settings).find(({ id }) => id === view) ?? OVERVIEW;
+}

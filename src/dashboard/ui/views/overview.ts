@@ -1,0 +1,67 @@
+import type { RouteRow, Routes, Series } from '../../api/types.js';
+import { apiUrl, get, selection } from '../client.js';
+import { empty, hint, methodTag, routeLink } from '../components/blocks.js';
+import { FIGURE_COLUMNS, sparkline } from '../components/columns.js';
+import { icon } from '../components/icons.js';
+import { createRouteList } from '../components/route-list.js';
+import type { Column } from '../components/table.js';
+import { createTrends } from '../components/trends.js';
+import { h } from '../dom.js';
+import { moment } from '../format.js';
+import type { View } from './view.js';
+
+const COLUMNS: Column<RouteRow>[] = [
+  {
+    label: 'Route',
+    class: 'name',
+    cell: ({ path, trend, unit, from }) =>
+      h('span', {}, routeLink(path), !trend && hint(` by the ${unit}, from ${moment(from)}`)),
+    sort: { key: 'path', by: ({ path }) => path },
+  },
+  {
+    label: 'Methods',
+    class: 'wide',
+    cell: ({ methods }) => h('span', {}, ...methods.map(methodTag)),
+  },
+  { label: 'Trend', class: 'roomy', cell: ({ trend }) => trend && sparkline(trend) },
+  ...FIGURE_COLUMNS,
+];
+
+export function overview(leave: AbortSignal): View {
+  const trends = createTrends(leave);
+  const download = h('a', { class: 'button', download: '' }, icon('download'), 'CSV');
+  const list = createRouteList({
+    title: 'Routes',
+    columns: COLUMNS,
+    defaultSort: '-views',
+    textOf: ({ path, methods }) => `${methods.join(' ')} ${path}`,
+    action: download,
+  });
+  list.element.hidden = true;
+
+  return {
+    element: h('div', { class: 'stack' }, trends.element, list.element),
+    async load({ state, signal, alerts }) {
+      // One after the other, so that each has the database, and its deadline, to itself.
+      const series = await get<Series>('series', selection(state), signal);
+      trends.show(series, await alerts);
+      list.element.hidden = false;
+      const { rows } = await get<Routes>('routes', selection(state), signal);
+      download.href = apiUrl('report.csv', selection(state));
+      list.show(rows, series.keptSince === null ? nothingYet() : quiet());
+    },
+  };
+}
+
+function nothingYet(): HTMLElement {
+  return empty(
+    'logo',
+    'Nothing has been counted yet',
+    'Add a counter before your routes, then send the app a request. It will appear here by itself.',
+    'app.use(CountAll(TimeUnit.Hour, 24 * 90, app));',
+  );
+}
+
+function quiet(): HTMLElement {
+  return empty('info', 'No requests in this range', 'Choose a longer range above.');
+}

@@ -1,0 +1,108 @@
+import type { Breakdown, Breakdowns, Report, Series } from '../../api/types.js';
+import { apiUrl, get, selection } from '../client.js';
+import { card, empty, hint, methodTag, shares } from '../components/blocks.js';
+import { FIGURE_COLUMNS } from '../components/columns.js';
+import { icon } from '../components/icons.js';
+import { type Column, table } from '../components/table.js';
+import { createTrends } from '../components/trends.js';
+import { fill, h } from '../dom.js';
+import { inClass, moment } from '../format.js';
+import type { View } from './view.js';
+
+const TOP_VALUES = 10;
+const MOST_VALUES = 100;
+const CLIENT_LEFT = '499';
+
+const COLUMNS: Column<Report['rows'][number]>[] = [
+  { label: 'Method', class: 'name', cell: ({ method }) => methodTag(method) },
+  ...FIGURE_COLUMNS,
+];
+
+export function routeView(leave: AbortSignal): View {
+  const trends = createTrends(leave);
+  const details = h('div', { class: 'stack' });
+  const expanded = new Set<string>();
+
+  function breakdownCard({ by, values, from, unit }: Breakdown, series: Series): HTMLElement {
+    const body = h('div');
+    const entries = values.map(({ value, views }) => ({ label: h('code', {}, value), views }));
+    const listed = values.reduce((sum, { views }) => sum + views, 0);
+    const total = values.length < MOST_VALUES ? listed : Math.max(listed, series.total.views);
+    const draw = (): void => {
+      const open = expanded.has(by);
+      const onclick = () => {
+        if (!expanded.delete(by)) expanded.add(by);
+        draw();
+      };
+      const more = { type: 'button', class: 'more', 'data-key': `more ${by}`, onclick };
+      fill(
+        body,
+        shares(open ? entries : entries.slice(0, TOP_VALUES), total),
+        entries.length > TOP_VALUES &&
+          h('button', more, open ? 'Show fewer' : `Show the top ${entries.length}`),
+      );
+    };
+    draw();
+    return card(
+      `By ${by}`,
+      from < series.from && hint(`by the ${unit}, from ${moment(from)}`),
+      body,
+    );
+  }
+
+  return {
+    element: h('div', { class: 'stack' }, trends.element, details),
+    async load({ state, signal, alerts }) {
+      const params = selection(state);
+      const [series, { rows }, { breakdowns }, firing] = await Promise.all([
+        get<Series>('series', params, signal),
+        get<Report>('report', params, signal),
+        get<Breakdowns>('breakdowns', { ...params, limit: String(MOST_VALUES) }, signal),
+        alerts,
+      ]);
+      trends.show(
+        series,
+        firing.filter(({ path }) => path === state.path),
+      );
+      if (rows.length === 0) return fill(details, h('div', { class: 'card' }, silence(series)));
+
+      const link = { class: 'button', href: apiUrl('report.csv', params), 'data-key': 'csv' };
+      const cards = breakdowns
+        .filter(({ values }) => values.length > 0)
+        .map((breakdown) => breakdownCard(breakdown, series));
+      fill(
+        details,
+        card('Methods', h('a', link, icon('download'), 'CSV'), table(COLUMNS, rows)),
+        h(
+          'div',
+          { class: 'tiles' },
+          statusCard(series),
+          ...(cards.length ? cards : [invitation()]),
+        ),
+      );
+    },
+  };
+}
+
+function statusCard({ total }: Series): HTMLElement {
+  const entries = Object.entries(total.statuses).map(([status, views]) => ({
+    label: h('span', {}, h('code', {}, status), status === CLIENT_LEFT && hint(' client left')),
+    views,
+    tone: `tone-${status[0]}`,
+  }));
+  if (entries.length > 0) return card('Statuses', null, shares(entries, inClass(total, '')));
+  const text = 'These requests are still running, or were imported without one.';
+  return card('Statuses', null, empty('info', 'No status is known', text));
+}
+
+function invitation(): HTMLElement {
+  const text = 'To see which URLs or customers these requests come from, give the counter:';
+  const code = "{ Urls: true, By: { tenant: (req) => req.get('x-tenant') } }";
+  return card('Breakdowns', null, empty('info', 'None for this route', text, code));
+}
+
+function silence({ keptSince }: Series): HTMLElement {
+  return keptSince === null
+    ? empty('info', 'This route has never been counted', 'Choose another from All routes, above.')
+    : empty('info', 'No requests in this range', 'Choose a longer range above.');
+}

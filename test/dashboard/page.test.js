@@ -1,0 +1,194 @@
+import { request } from 'node:http';
+import express from 'express';
+import helmet from 'helmet';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { coreOf } from '../../src/core.js';
+import { Create, MemoryStore, TimeUnit } from '../../src/index.js';
+import { browserPath, launchBrowser } from '../support/browser.js';
+import { ok, serve } from '../support/express.js';
+import { DAY_MS, HOUR_MS, seed, seedAlert, serveDashboard } from './support.js';
+
+const TRAFFIC = [
+  { name: '/users/:id', views: 90, by: { tenant: 'acme' } },
+  { name: '/users/:id', method: 'PUT', status: 500, views: 10, ms: 400, by: { tenant: 'zeta' } },
+  { name: '/orders', views: 20, ms: 2000, ago: 10 * HOUR_MS },
+  { name: '/orders', views: 60, ago: 30 * HOUR_MS },
+  { name: '/orders', views: 1, ago: 3 * DAY_MS },
+];
+
+describe.skipIf(!browserPath)('in a browser', () => {
+  let browser;
+  beforeAll(async () => {
+    browser = await launchBrowser();
+  });
+  afterAll(() => browser.close());
+
+  /** The test fails on any console error, other than the `tolerated` ones. */
+  async function visit(url, { tolerated, clock, ...options } = {}) {
+    const page = await browser.newPage(options);
+    const errors = [];
+    page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
+    page.on('pageerror', (error) => errors.push(error.stack));
+    onTestFinished(async () => {
+      await page.close();
+      expect(errors.filter((error) => !tolerated?.test(error))).toEqual([]);
+    });
+    if (clock) await page.clock.install();
+    await page.goto(url);
+    return page;
+  }
+
+  async function busyApp(options) {
+    const served = await serveDashboard(options);
+    await seed(served.counter, TRAFFIC);
+    return served;
+  }
+
+  const texts = (page, selector) =>
+    expect.poll(() => page.locator(selector).allTextContents(), { timeout: 20_000 });
+  const ROUTES = 'td .path';
+
+  test('shows figures, sorts, searches and opens a route, keeping the view in the URL', async () => {
+    const { url } = await busyApp({ before: (app) => app.use(helmet()) });
+    const page = await visit(`${url}/traffic`);
+    await texts(page, ROUTES).toEqual(['/users/:id', '/orders']);
+    await texts(page, '.figure').toEqual(['120', '8.3%', '0%', '1.96 s']);
+    await texts(page, '.stat:first-child dd[title]').toEqual(['↑ 100% from 60']);
+    expect(await page.locator('.sparkline').count()).toBe(2);
+
+    await page.getByRole('button', { name: 'P95' }).press('Enter');
+    await texts(page, ROUTES).toEqual(['/orders', '/users/:id']);
+    await page.keyboard.press('Enter');
+    await texts(page, ROUTES).toEqual(['/users/:id', '/orders']);
+    await page.getByRole('searchbox').fill('put USERS');
+    await page.getByRole('link', { name: '7d' }).click();
+    await texts(page, '.figure').toContain('181');
+    await page.reload();
+    await texts(page, ROUTES).toEqual(['/users/:id']);
+    expect(new URL(page.url()).hash).toBe('#range=7d&search=put+USERS&sort=p95');
+
+    await page.locator(ROUTES).press('Enter');
+    await texts(page, 'td .method').toEqual(['GET', 'PUT']);
+    await texts(page, '.share-label').toEqual(['200', '500', 'acme', 'zeta']);
+    const download = page.waitForEvent('download');
+    await page.getByRole('link', { name: 'CSV' }).click();
+    const csv = (await (await (await download).createReadStream()).toArray()).join('');
+    expect(csv).toContain('"/users/:id","PUT",10,0,0,0,10');
+    await page.goBack();
+    await texts(page, 'h1').toEqual(['Overview']);
+  });
+
+  test('zooms by dragging and by keyboard', async () => {
+    const page = await visit(`${(await busyApp()).url}/traffic/`);
+    await texts(page, ROUTES).toHaveLength(2);
+    const { x, y, width } = await page.locator('.u-over').first().boundingBox();
+    await page.mouse.move(x + 0.4 * width, y + 50);
+    await page.mouse.down();
+    await page.mouse.move(x + 0.7 * width, y + 50, { steps: 2 });
+    await page.mouse.up();
+    await texts(page, ROUTES).toEqual(['/orders']);
+    await page.getByTitle('Reset the zoom').click();
+    await texts(page, ROUTES).toHaveLength(2);
+
+    await page.getByRole('application', { name: 'Requests' }).press('End');
+    await page.keyboard.press('Shift+ArrowLeft');
+    await texts(page, '.tip li').toHaveLength(4);
+    await page.keyboard.press('Enter');
+    await texts(page, ROUTES).toEqual(['/users/:id']);
+  });
+
+  test('works behind a proxy that renames its path, with Basic authentication', async () => {
+    const { port } = await busyApp({ authorize: { user: 'u', password: 'p' } });
+    const proxy = express().use('/ops/stats', (req, res) => {
+      const path = req.originalUrl.replace('/ops/stats', '/traffic');
+      request({ host: '127.0.0.1', port, path, headers: req.headers }, (reply) => {
+        reply.pipe(res.writeHead(reply.statusCode, reply.headers));
+      }).end();
+    });
+    const { url } = await serve(proxy);
+    for (const path of ['/ops/stats', '/ops/stats/']) {
+      const page = await visit(url + path, { httpCredentials: { username: 'u', password: 'p' } });
+      await texts(page, ROUTES).toHaveLength(2);
+    }
+  });
+
+  test('shows markup as text, and fits a phone in every view', async () => {
+    const name = `/<img src=x onerror=alert(1)>"'&#%/${'long'.repeat(30)}`;
+    const { url, counter } = await serveDashboard({
+      title: `</title>${name}`,
+      note: name,
+      before(app, { CountAll }) {
+        app.use(CountAll(TimeUnit.Hour, 2, app));
+        app.get('/never', ok);
+      },
+    });
+    await seed(counter, [{ name, by: { [name]: name } }]);
+    await seedAlert(counter, { Name: name, Path: name, Kind: 'Spike', Value: 5, Threshold: 3 });
+    const page = await visit(`${url}/traffic`, { viewport: { width: 360, height: 700 } });
+    const expectSound = async (selector, expected) => {
+      await texts(page, selector).toEqual(expected);
+      expect(await page.locator('img').count()).toBe(0);
+      const rights = await page.$$eval('html, table', (all) => all.map((each) => each.scrollWidth));
+      expect(Math.max(...rights)).toBe(360);
+    };
+
+    await expectSound(ROUTES, [name]);
+    await page.locator(ROUTES).click();
+    await expectSound('.share-label', ['200', name]);
+    await page.getByRole('link', { name: 'Unused' }).click();
+    await expectSound('td code', ['/never']);
+    await page.getByRole('link', { name: 'Alerts' }).click();
+    await expectSound('td b, td.worse', [name, '5.0× the usual traffic (limit 3×)']);
+  });
+
+  test('draws a page of 2,000 routes at a time, and searches them all', async () => {
+    const { url, counter } = await serveDashboard();
+    await seed(
+      counter,
+      Array.from({ length: 2000 }, (_, n) => ({ name: `/r/${n}`, views: n + 1 })),
+    );
+    const page = await visit(`${url}/traffic`);
+    await texts(page, ROUTES).toHaveLength(100);
+    await page.locator('.more').click();
+    await texts(page, ROUTES).toHaveLength(500);
+    await page.locator('input').fill('/r/0');
+    await texts(page, ROUTES).toEqual(['/r/0']);
+  });
+
+  test('says what to do without a store, without counts and in an outage, and recovers', async () => {
+    const counter = Create();
+    const { url } = await serveDashboard({ counter });
+    const page = await visit(`${url}/traffic#range=1h`, {
+      tolerated: /status of 503/,
+      clock: true,
+    });
+    await texts(page, '[role=alert] strong').toEqual(['The counter has no database yet']);
+
+    await counter.Setup(new MemoryStore());
+    await page.getByRole('button', { name: 'Try again' }).click();
+    await texts(page, '.empty h3').toEqual(['Nothing has been counted yet']);
+
+    await seed(counter, [{ name: '/new' }]);
+    await page.clock.fastForward('10:00');
+    await texts(page, ROUTES).toEqual(['/new']);
+
+    const { connection } = coreOf(counter, 'counter');
+    connection.read = () => Promise.reject(new Error('connection refused'));
+    await page.clock.fastForward('10:00');
+    await texts(page, '[role=alert] strong').toEqual(['The database is not answering']);
+    expect(await page.locator(ROUTES).isVisible()).toBe(true);
+
+    delete connection.read;
+    await page.clock.fastForward('10:00');
+    await texts(page, '[role=alert] strong').toEqual([]);
+  });
+
+  test("follows the system's theme, and remembers another", async () => {
+    const page = await visit(`${(await busyApp()).url}/traffic`, { colorScheme: 'dark' });
+    const background = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor);
+    expect(await background()).toBe('rgb(14, 17, 22)');
+    await page.getByRole('button', { name: 'Switch theme' }).click();
+    await page.reload();
+    expect(await background()).toBe('rgb(246, 247, 249)');
+  });
+});
