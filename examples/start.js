@@ -1,0 +1,71 @@
+// `npm start`: a small shop with nested routers, its traffic counted, and the dashboard on top.
+import { once } from 'node:events';
+import TrafficCounter, { TimeUnit } from 'traffic-counter';
+import { openDatabase } from './start/database.js';
+import { writeHistory } from './start/history.js';
+import { createShop } from './start/shop.js';
+import { sendRound, sendSteadily } from './start/traffic.js';
+
+// Listening from the start, so that Ctrl-C during set-up also stops the database.
+const stopping = new AbortController();
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => stopping.abort());
+
+try {
+  const database = await openDatabase();
+  try {
+    if (!stopping.signal.aborted) await run(database, stopping.signal);
+  } finally {
+    await database.close();
+  }
+} catch (error) {
+  console.error(`The example stopped: ${error.message}`);
+  process.exitCode = 1;
+}
+
+async function run({ store, description, isThrowaway }, signal) {
+  // A collection of its own, so that made-up requests never mix with real counts.
+  const Collection = 'traffic_counter_example';
+  await TrafficCounter.Setup(store, { Collection, TimeZone: 'UTC' });
+  console.log(`Counting into ${description}.`);
+
+  const startedAt = Date.now();
+  if (isThrowaway) await writeHistory(store.collection(Collection), startedAt);
+  const note = isThrowaway
+    ? `Sample data. The history before ${new Date(startedAt).toISOString().slice(11, 16)} UTC today is made up; since then, the example has been sending itself real requests.`
+    : 'Sample data. The example is sending itself these requests.';
+  console.log(note);
+
+  const server = createShop(note).listen(Number(process.env.PORT ?? 3000), '127.0.0.1');
+  try {
+    await listening(server);
+    const url = `http://127.0.0.1:${server.address().port}`;
+    await sendRound(url);
+    await printCounts(startedAt);
+    console.log(`\nDashboard: ${url}/traffic\nPress Ctrl-C to stop.`);
+    await sendSteadily(url, signal);
+  } finally {
+    server.close();
+    server.closeAllConnections();
+    await TrafficCounter.Close();
+  }
+}
+
+/** Moves to any free port if the usual one is taken. */
+async function listening(server) {
+  try {
+    await once(server, 'listening');
+  } catch (error) {
+    if (error.code !== 'EADDRINUSE' || process.env.PORT) throw error;
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+  }
+}
+
+async function printCounts(since) {
+  const Length = Math.floor(Date.now() / 60_000) - Math.floor(since / 60_000);
+  const rows = await TrafficCounter.GetReport({ TimeUnit: TimeUnit.Minute, Length });
+  console.log(`\n${'Requests'.padStart(8)}  ${'P95 ms'.padStart(7)}  Route`);
+  for (const { Views, P95Ms, Method, Path } of rows) {
+    const p95 = P95Ms?.toFixed(0) ?? '';
+    console.log(`${String(Views).padStart(8)}  ${p95.padStart(7)}  ${Method.padEnd(6)} ${Path}`);
+  }
+}

@@ -1,0 +1,56 @@
+import express from 'express';
+import { CountAll, TimeUnit, Watch } from 'traffic-counter';
+import { dashboard } from 'traffic-counter/dashboard';
+
+/** Minutes for the last hours, hours for the last two weeks, and days for a year and more. */
+export const KEEP = new Map([
+  [TimeUnit.Minute, 180],
+  [TimeUnit.Hour, 15 * 24],
+  [TimeUnit.Day, 400],
+]);
+
+/** Stands in for real work: the example's own client says how the answer should turn out. */
+function answer(req, res) {
+  const status = Number(/^[2-5]\d\d$/.exec(req.get('x-sample-status'))?.[0] ?? 200);
+  const delay = Math.min(Number(req.get('x-sample-ms')) || 0, 3000);
+  setTimeout(() => res.status(status).json({ params: req.params }), delay);
+}
+
+export function createShop(note) {
+  const app = express();
+  const By = { client: (req) => req.get('x-client') };
+  for (const [unit, length] of KEEP) app.use(CountAll(unit, length, app, { Urls: true, By }));
+
+  // Open to whoever is at this machine. A deployed app needs a real check here.
+  const authorize = (req) => ['127.0.0.1', 'localhost'].includes(req.hostname);
+  app.use('/traffic', dashboard({ app, authorize, title: 'Example shop', note }));
+  app.get('/', (_req, res) => res.redirect('/traffic'));
+
+  const reviews = express.Router({ mergeParams: true });
+  reviews.route('/').get(answer).post(answer);
+  reviews.delete('/:reviewId', answer);
+
+  const products = express.Router();
+  products.get('/', answer);
+  products.get('/:productId', answer);
+  products.use('/:productId/reviews', reviews);
+
+  const users = express.Router();
+  users.route('/:userId').get(answer).patch(answer);
+  users.get('/:userId/orders', answer);
+  users.get('/:userId/wishlist', answer);
+
+  const api = express.Router();
+  api.use('/products', products);
+  api.use('/users', users);
+  api.get('/search', answer);
+  api.route('/cart').get(answer).put(answer);
+  api.post('/checkout', answer);
+  api.post('/login', answer);
+  api.get('/v1/export', answer);
+  app.use('/api', api);
+
+  const recently = { TimeUnit: TimeUnit.Minute, Length: 30 };
+  Watch({ Name: 'Checkout is failing', Path: '/api/checkout', ErrorRate: 0.02, ...recently });
+  return app;
+}

@@ -1,0 +1,29 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { busyness, CALLS, CLIENTS, pick, SPREAD, urlsOf } from './visitors.js';
+
+async function send(url, call) {
+  const headers = {
+    'x-client': pick(CLIENTS),
+    'x-sample-status': pick(call.statuses),
+    'x-sample-ms': call.medianMs * pick(SPREAD),
+  };
+  const response = await fetch(url + pick(urlsOf(call)), { method: call.method, headers });
+  await response.arrayBuffer();
+}
+
+/** A few requests to each route, so that there is something to print. */
+export function sendRound(url) {
+  const calls = CALLS.flatMap((call) => Array(Math.ceil(call.perMinute / 8)).fill(call));
+  return Promise.all(calls.map((call) => send(url, call)));
+}
+
+/** Sends requests at the visitors' pace, until the signal fires. */
+export async function sendSteadily(url, signal) {
+  const weighted = CALLS.map((call) => [call, call.perMinute]);
+  const perMinute = CALLS.reduce((sum, call) => sum + call.perMinute, 0);
+  while (!signal.aborted) {
+    // One that is cut off by the shutdown is no news.
+    send(url, pick(weighted)).catch(() => {});
+    await sleep((2 * Math.random() * 60_000) / (perMinute * busyness(Date.now(), 0)));
+  }
+}
