@@ -75,7 +75,8 @@ export function compileParameter(
   const explode = node.get('explode').flag() ?? style === 'form';
   const how: Style = { name, style, explode, decode, kind: media ? 'scalar' : kindOf(shape) };
   const fromFields = fieldReader(how, shape, at.others ?? new Set());
-  const required = node.get('required').flag() ?? false;
+  // A route that has matched lacks a path parameter only if it is optional there.
+  const required = node.get('required').flag() && at.in !== 'path';
   const mayBeEmpty = node.get('allowEmptyValue').flag() ?? false;
   // Of a schema like "a number or a list of numbers", a lone item may be meant either way.
   const mayBeScalar =
