@@ -19,6 +19,8 @@ export type Annotator = (req: unknown, res: unknown, next: (error?: unknown) => 
 export interface OpenApiMiddleware extends RequestHandler {
   /** Describes the routes that the returned middleware is in front of. */
   path(operation?: Operation): Annotator;
+  /** Like `path`, and also refuses requests that break the description. */
+  validPath(operation?: Operation): Annotator;
 
   /** All components of a type. */
   component(type: ComponentType): Json;

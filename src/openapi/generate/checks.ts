@@ -9,6 +9,7 @@ import {
   text,
   withDefault,
 } from '../../checks.js';
+import { isExtension } from '../spec/node.js';
 import { DEFAULT_VERSION, version } from './dialect.js';
 import { mapValues } from './json.js';
 import type { Json } from './types.js';
@@ -42,7 +43,7 @@ export const object = optional(record);
 
 const recordOfObjects: Check<Json> = (value, label) =>
   mapValues(record(value, label), (inner, key) =>
-    key.startsWith('x-') ? inner : record(inner, `${label}.${key}`),
+    isExtension(key) ? inner : record(inner, `${label}.${key}`),
   );
 
 const prose = optional(check('a string', (value) => typeof value === 'string'));
@@ -53,13 +54,12 @@ function extensible(checks: Record<string, Check<unknown>>): Check<Json> {
   const checkKnown = options<Json>(checks);
   return (value, label) => {
     const entries = Object.entries(object(value, label) ?? {});
-    const isExtension = ([key]: [string, unknown]): boolean => key.startsWith('x-');
-    const known = checkKnown(
-      Object.fromEntries(entries.filter((each) => !isExtension(each))),
-      label,
-    );
-    const present = Object.entries(known).filter(([, inner]) => inner !== undefined);
-    return Object.fromEntries([...present, ...entries.filter(isExtension)]);
+    const plain = Object.fromEntries(entries.filter(([key]) => !isExtension(key)));
+    const checked = Object.entries(checkKnown(plain, label));
+    return Object.fromEntries([
+      ...checked.filter(([, inner]) => inner !== undefined),
+      ...entries.filter(([key]) => isExtension(key)),
+    ]);
   };
 }
 

@@ -1,5 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import { isRecord } from '../../checks.js';
+import { isExtension } from '../spec/node.js';
 import { mapValues, records } from './json.js';
 import { type GeneratedDocument, type Json, METHODS } from './types.js';
 
@@ -33,7 +34,7 @@ export function complete(document: GeneratedDocument): void {
 }
 
 function described(response: unknown, status: string): unknown {
-  if (!isRecord(response) || response.$ref || status.startsWith('x-')) return response;
+  if (!isRecord(response) || response.$ref || isExtension(status)) return response;
   return { description: STATUS_CODES[status] ?? `${status} response`, ...response };
 }
 

@@ -1,4 +1,5 @@
 import { isRecord } from '../../checks.js';
+import { isExtension } from '../spec/node.js';
 import { followed, own, records } from './json.js';
 import type { Json } from './types.js';
 
@@ -34,7 +35,7 @@ function fill(over: Json, under: Json): Json {
   const added = Object.entries(under).flatMap(([key, value]) => {
     const mine = own(over, key);
     if (mine === undefined) return excludes(over, key) ? [] : [[key, value]];
-    const mergeable = isRecord(mine) && isRecord(value) && !WHOLE.has(key) && !/^x-/.test(key);
+    const mergeable = isRecord(mine) && isRecord(value) && !WHOLE.has(key) && !isExtension(key);
     return mergeable ? [[key, fill(mine, value)]] : [];
   });
   return { ...over, ...Object.fromEntries(added) };

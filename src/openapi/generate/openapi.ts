@@ -8,12 +8,14 @@ import { declaredRoutes } from '../../express/walk.js';
 import { sampler } from '../observe/sampler.js';
 import { Page } from '../pages/page.js';
 import { redoc, swaggerUi } from '../pages/viewers.js';
+import { validPath } from '../validate/valid-path.js';
 import { annotate } from './annotations.js';
 import type { OpenApiMiddleware } from './api.js';
 import type { ComponentType } from './checks.js';
 import { Generator } from './generator.js';
-import { mapValues } from './json.js';
+import { mapValues, records } from './json.js';
 import { settings as checkSettings, literalPath, type OpenApiOptions } from './options.js';
+import { isIdentified } from './path-parameters.js';
 import { documentServer } from './serve.js';
 import { Source } from './source.js';
 import type { BaseDocument, Json } from './types.js';
@@ -81,6 +83,11 @@ export function openapi(...args: unknown[]): OpenApiMiddleware {
 
   const members = {
     path: annotator('.path', () => (_req, _res, next) => next()),
+    validPath: annotator('.validPath', (operation) => {
+      // The document warns of a parameter that lacks its name or place.
+      const parameters = records(operation.parameters).filter(isIdentified);
+      return validPath({ ...operation, parameters }, () => source.document, settings);
+    }),
     component: source.component.bind(source),
     ...mapValues(SHORTHANDS, (type) => source.component.bind(source, type)),
     generate(app: unknown) {

@@ -1,15 +1,11 @@
+import { variablesIn } from '../spec/servers.js';
 import type { PathParameter, Template } from '../templates.js';
 import { followed, records } from './json.js';
 import type { Json } from './types.js';
 
-/** The names in a path, in order. */
-export function namesIn(path: string): string[] {
-  return Array.from(path.matchAll(/\{([^}]*)\}/g), ([, name]) => name as string);
-}
-
 /** What a route's expression says about its parameters, under the names that they have in `path`. */
 export function declaredParameters({ parameters }: Template, path: string): Json[] {
-  const names = namesIn(path);
+  const names = variablesIn(path);
   return parameters.map((parameter, index) => ({
     name: names[index],
     in: 'path',
@@ -32,10 +28,10 @@ export function constraintSchema(pattern: PathParameter['pattern']): Json {
  * its names from another route of the same shape.
  */
 export function fitted(operation: Json, template: Template, path: string, document: unknown): Json {
-  const names = namesIn(path);
+  const names = variablesIn(path);
   const parameters = records(operation.parameters).flatMap((parameter) => {
     const target = followed(document, parameter);
-    if (target.in !== 'path') return target.$ref || (target.name && target.in) ? [parameter] : [];
+    if (target.in !== 'path') return isIdentified(target) ? [parameter] : [];
     const name = names[indexOf(template, target.name)];
     if (name === undefined) return [];
     return [
@@ -49,11 +45,16 @@ export function fitted(operation: Json, template: Template, path: string, docume
 export function strayParameters(operation: Json, templates: Template[], document: unknown): Json[] {
   return records(operation.parameters)
     .map((parameter) => followed(document, parameter))
-    .filter(({ name, in: place, $ref }) =>
-      place === 'path'
-        ? templates.every((template) => indexOf(template, name) === -1)
-        : !$ref && !(name && place),
+    .filter((parameter) =>
+      parameter.in === 'path'
+        ? templates.every((template) => indexOf(template, parameter.name) === -1)
+        : !isIdentified(parameter),
     );
+}
+
+/** Whether a parameter says which one it is. */
+export function isIdentified({ $ref, name, in: place }: Json): boolean {
+  return Boolean($ref || (name && place));
 }
 
 function indexOf({ parameters }: Template, name: unknown): number {

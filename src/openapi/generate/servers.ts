@@ -1,8 +1,8 @@
 import type { Request } from 'express';
 import { Site } from '../../express/site.js';
 import { traceOf } from '../../express/trace.js';
+import { variablesIn } from '../spec/servers.js';
 import { templatesOf } from '../templates.js';
-import { namesIn } from './path-parameters.js';
 
 /** What comes before an app's own paths in a URL: empty, or a path that may hold `{variables}`. */
 export type Prefix = string;
@@ -29,7 +29,7 @@ export function serversFor(prefixes: Prefix[], basePath: string): { url: string 
   const urls = [...new Set(prefixes.map((prefix) => prefix + basePath))];
   if (urls.every((url) => url === '')) return undefined;
   return urls.map((url) => {
-    const names = Object.fromEntries(namesIn(url).map((name) => [name, { default: name }]));
+    const names = Object.fromEntries(variablesIn(url).map((name) => [name, { default: name }]));
     return { url: url || '/', ...(url.includes('{') && { variables: names }) };
   });
 }

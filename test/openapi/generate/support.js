@@ -1,10 +1,9 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { Validator } from '@seriousme/openapi-schema-validator';
 import { expect, onTestFinished } from 'vitest';
+import { start } from '../../support/start.js';
 
 const validator = new Validator();
 
@@ -55,18 +54,9 @@ export function folderWith(files, parent = tmpdir()) {
 }
 
 /** Runs a server until the test ends, and resolves to the origin that it prints. */
-export async function startProgram(file, options) {
-  const env = { ...process.env, PORT: '0' };
-  const child = spawn(process.execPath, [file], {
-    env,
-    stdio: ['ignore', 'pipe', 'inherit'],
-    ...options,
-  });
-  onTestFinished(() => child.kill());
-  const exited = once(child, 'exit').then(([code]) => [`It exited with ${code}.`]);
-  const [output] = await Promise.race([once(child.stdout, 'data'), exited]);
-  expect(String(output)).toMatch(/http:/);
-  return /http:\/\/[\d.:]+/.exec(output)[0];
+export async function startProgram(file) {
+  const [origin] = await start(process.execPath, [file], { PORT: '0' }).printed(/http:\/\/[\d.:]+/);
+  return origin;
 }
 
 export const fetchJson = async (...args) => (await fetch(...args)).json();
