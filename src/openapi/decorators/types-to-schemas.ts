@@ -1,0 +1,74 @@
+import { isRecord, optional, options, text, withDefault } from '../../checks.js';
+import { failure } from '../../errors.js';
+import { loadPeer } from '../../peer.js';
+import {
+  DEFAULT_VERSION,
+  dialectOf,
+  inDialect,
+  mapSubschemas,
+  version,
+} from '../generate/dialect.js';
+import { filesMatching } from '../generate/glob.js';
+import { unescapeStep } from '../generate/json.js';
+import { componentName, SCHEMAS } from '../generate/schemas.js';
+import type { Json } from '../generate/types.js';
+
+/** The second argument of `schemasFromTypes`. */
+export interface TypeSchemaOptions {
+  /** The version of the document that the schemas are for. Default: `'3.0.0'`. */
+  openapi?: string;
+  /** The tsconfig.json to resolve imports by. With one, a type error in the files is an error here. */
+  tsconfig?: string;
+}
+
+const checkOptions = options<TypeSchemaOptions & { openapi: string }>({
+  openapi: withDefault(version, DEFAULT_VERSION),
+  tsconfig: optional(text),
+});
+
+/** The `components.schemas` for the types that the matching files export. It runs the compiler. */
+export function schemasFromTypes(glob: string, given?: TypeSchemaOptions): Record<string, Json> {
+  const { openapi, tsconfig } = checkOptions(given, "schemasFromTypes's options");
+  // Given a tsconfig.json and no match, the generator would take the whole project.
+  filesMatching(text(glob, "schemasFromTypes's pattern"), 'The pattern of types');
+  const entries = Object.entries(definitionsIn(glob, tsconfig)).map(([name, schema]) => [
+    componentName(name),
+    inDialect(withComponentRefs(schema), dialectOf(openapi)),
+  ]);
+  return Object.fromEntries(entries);
+}
+
+function definitionsIn(path: string, tsconfig: string | undefined): Json {
+  const { createGenerator } = loadPeer<typeof import('ts-json-schema-generator')>(
+    'ts-json-schema-generator',
+    'Making schemas from types',
+    () => require('ts-json-schema-generator'),
+  );
+  try {
+    const generator = createGenerator({
+      path,
+      tsconfig,
+      skipTypeCheck: !tsconfig,
+      functions: 'hide',
+      // As in TypeScript, where an object may have more than its type says.
+      additionalProperties: true,
+    });
+    return generator.createSchema('*').definitions ?? {};
+  } catch (error) {
+    const { format } = error as { format?(isTty: boolean): string };
+    const cause = format ? new Error(format.call(error, false), { cause: error }) : error;
+    throw failure(
+      'TC_OPENAPI_SCHEMA',
+      `The types in ${path} could not be made into schemas`,
+      cause,
+    );
+  }
+}
+
+function withComponentRefs(schema: unknown): unknown {
+  if (!isRecord(schema)) return schema;
+  const inner = mapSubschemas(schema, withComponentRefs);
+  if (typeof schema.$ref !== 'string') return inner;
+  const name = unescapeStep(schema.$ref.replace('#/definitions/', ''));
+  return { ...inner, $ref: SCHEMAS + componentName(name) };
+}
