@@ -1,3 +1,4 @@
+import type { Diagnostic } from 'typescript';
 import { isRecord, optional, options, text, withDefault } from '../../checks.js';
 import { failure } from '../../errors.js';
 import { loadPeer } from '../../peer.js';
@@ -55,14 +56,18 @@ function definitionsIn(path: string, tsconfig: string | undefined): Json {
     });
     return generator.createSchema('*').definitions ?? {};
   } catch (error) {
-    const { format } = error as { format?(isTty: boolean): string };
-    const cause = format ? new Error(format.call(error, false), { cause: error }) : error;
-    throw failure(
-      'TC_OPENAPI_SCHEMA',
-      `The types in ${path} could not be made into schemas`,
-      cause,
-    );
+    const message = `The types in ${path} could not be made into schemas${placeOf(error)}`;
+    throw failure('TC_OPENAPI_SCHEMA', message, error);
   }
+}
+
+/** The generator's message names no place; its diagnostic, or the compiler's inside that, does. */
+function placeOf(error: unknown): string {
+  const { diagnostic } = error as { diagnostic?: Diagnostic };
+  const { file, start = 0, messageText } = diagnostic?.relatedInformation?.[0] ?? diagnostic ?? {};
+  if (!file) return '';
+  const text = typeof messageText === 'object' ? messageText.messageText : messageText;
+  return ` (${file.fileName}:${file.getLineAndCharacterOfPosition(start).line + 1}: ${text})`;
 }
 
 function withComponentRefs(schema: unknown): unknown {

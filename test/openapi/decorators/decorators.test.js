@@ -201,6 +201,17 @@ test.each(VERSIONS)('schemas from types, for %s', async (version) => {
   );
 });
 
+test('names the place of a type error', () => {
+  const compilerOptions = { types: [], lib: ['es5'], skipLibCheck: true };
+  const folder = folderWith({
+    'a.ts': '\nexport interface A { b: Nope }',
+    'tsconfig.json': JSON.stringify({ compilerOptions }),
+  });
+  const convert = (options) => () => schemasFromTypes(`${folder}/*.ts`, options);
+  expect(convert({ tsconfig: `${folder}/tsconfig.json` })).toThrow(/a.ts:2: .*Nope/);
+  expect(convert()).toThrow(/a.ts:2/);
+});
+
 test('says which pattern, controller or document is missing', async () => {
   const folder = folderWith({ 'none.mjs': 'export class Plain {}' });
   const initialize = (options) => new OpenAPI().initialize(options);
