@@ -2,8 +2,8 @@ import { EventEmitter } from 'node:events';
 import type { Counter, CounterStats } from './api.js';
 import { check, date, optional, withDefault } from './checks.js';
 import { Core, registerCore } from './core.js';
-import { countAll } from './counting/count-all.js';
-import { countTraffic } from './counting/count-traffic.js';
+import { makeCountAll } from './counting/count-all.js';
+import { makeCountTraffic } from './counting/count-traffic.js';
 import { notSetUp } from './counting/flusher.js';
 import { deliver } from './deliver.js';
 import { coded } from './errors.js';
@@ -73,10 +73,10 @@ export function createCounter(): Counter {
     },
 
     CountTraffic: (unit: unknown, length: unknown, app: unknown, options?: unknown) =>
-      countTraffic(core, unit, length, app, options),
+      makeCountTraffic(core, unit, length, app, options),
 
     CountAll: (unit: unknown, length: unknown, app: unknown, options?: unknown) =>
-      countAll(core, unit, length, app, options),
+      makeCountAll(core, unit, length, app, options),
 
     GetPaths: (callback?: unknown) =>
       read(

@@ -1,6 +1,9 @@
 import type { EventEmitter } from 'node:events';
-import { type CodedError, failure } from './errors.js';
+import { type CodedError, failure, isCoded } from './errors.js';
 import type { Events, FailureEvent } from './events.js';
+
+/** A warning. On the request path it is a plain object, since an Error's stack is costly. */
+export type Notice = Pick<CodedError, 'code' | 'message'>;
 
 /** Tells the app what happened, in such a way that nothing the app does in reply can hurt. */
 export class Herald {
@@ -29,9 +32,10 @@ export class Herald {
   }
 
   /** Given once per code. */
-  warn(warning: CodedError): void {
-    if (this.#isFirst(`warning ${warning.code}`) && !this.emit('Warning', warning))
-      this.unheard(warning);
+  warn(notice: Notice): void {
+    if (!this.#isFirst(notice.code)) return;
+    const warning = isCoded(notice) ? notice : failure(notice.code, notice.message);
+    if (!this.emit('Warning', warning)) this.unheard(warning);
   }
 
   /** Falls back on a process warning, once per code and topic. */

@@ -4,6 +4,7 @@ import { type CodedError, failure, misuse, show } from '../errors.js';
 import { instrument } from '../express/instrument.js';
 import { type App, type Router, unwrap } from '../express/internals.js';
 import { UNKNOWN_MOUNT } from '../express/site.js';
+import type { Notice } from '../herald.js';
 import { timeUnit } from '../settings.js';
 import type { Retention } from './hit.js';
 
@@ -44,11 +45,11 @@ export function attach(
   return retention;
 }
 
-export function unknownMount(name: string): CodedError {
-  return failure(
-    'TC_UNKNOWN_MOUNT',
-    `A mount path in ${name} cannot be recovered. Import traffic-counter before the app mounts its routers, or give an alias.`,
-  );
+export function unknownMount(name: string): Notice {
+  return {
+    code: 'TC_UNKNOWN_MOUNT',
+    message: `A mount path in ${name} cannot be recovered. Import traffic-counter before the app mounts its routers, or give an alias.`,
+  };
 }
 
 export function closed(): CodedError {

@@ -1,23 +1,14 @@
-import { ensure, increment } from '../collections.js';
-import { binOf } from '../store/histogram.js';
+import { ensure } from '../collections.js';
 import { type BreakdownDelta, type Delta, type LastSeen, OTHER } from '../store/store.js';
-import { binKey, durationKey, type Sums, statusKey } from '../store/sums.js';
+import type { Sums } from '../store/sums.js';
 import { floorTo, MINUTE_MS, type TimeUnit } from '../time/units.js';
+import { Tally } from './tally.js';
 
 /** One bucket's stretch of time, shared by all names of a unit. */
 export interface Period {
   readonly start: number;
   readonly end: number;
   expiry(length: number): number;
-}
-
-/** One method's requests since the last flush. */
-class Tally {
-  views = 0;
-  lastSeen = 0;
-  ms = 0;
-  readonly statuses = new Map<number, number>();
-  readonly bins = new Map<number, number>();
 }
 
 /** The values of one breakdown. They outlast a flush, so that a flood cannot push known ones out. */
@@ -30,7 +21,9 @@ interface Breakdown {
 export class Bucket {
   /** The longest retention that any of its counters asked for. */
   length = 0;
-  #tallies: Map<string, Tally> | undefined = undefined;
+  /** Whether it has gained anything since the last `take`. */
+  changed = false;
+  #tallies: Tally | undefined = undefined;
   #breakdowns: Map<string, Breakdown> | undefined = undefined;
   /** Per method, the minute that the store last heard of. */
   readonly #reported: LastSeen = {};
@@ -49,10 +42,7 @@ export class Bucket {
   }
 
   addOutcome(method: string, status: number, ms: number): void {
-    const tally = this.#tally(method);
-    tally.ms += ms;
-    increment(tally.statuses, status);
-    increment(tally.bins, binOf(ms));
+    this.#tally(method).addOutcome(status, ms);
   }
 
   /** A breakdown's values so far. */
@@ -76,22 +66,20 @@ export class Bucket {
   /** Hands over what was gained, and starts again from zero. */
   take(): Delta {
     const { name, unit, period } = this;
-    const counts: Sums = {};
-    const latency: Sums = {};
+    // No prototype, which spares V8 a new object shape for each set of keys.
+    const counts: Sums = Object.create(null);
+    const latency: Sums = Object.create(null);
     let last: LastSeen | undefined;
 
-    for (const [method, tally] of this.#tallies ?? []) {
-      for (const [status, count] of tally.statuses) counts[statusKey(method, status)] = count;
-      for (const [bin, count] of tally.bins) latency[binKey(method, bin)] = count;
-      if (tally.bins.size > 0) latency[durationKey(method)] = tally.ms;
-      if (tally.views === 0) continue;
-      counts[method] = tally.views;
-
+    for (let tally = this.#tallies; tally; tally = tally.next) {
+      tally.writeTo(counts, latency);
       const minute = floorTo(tally.lastSeen, MINUTE_MS);
-      if (this.#reported[method] !== minute) last = { ...last, [method]: tally.lastSeen };
-      this.#reported[method] = minute;
+      if (tally.views === 0 || this.#reported[tally.method] === minute) continue;
+      this.#reported[tally.method] = minute;
+      last = { ...last, [tally.method]: tally.lastSeen };
     }
     this.#tallies = undefined;
+    this.changed = false;
 
     const seen = last && { first: this.openedAt, last };
     const expires = period.expiry(this.length);
@@ -123,8 +111,11 @@ export class Bucket {
   }
 
   #tally(method: string): Tally {
-    this.#tallies ??= new Map();
-    return ensure(this.#tallies, method, newTally);
+    for (let tally = this.#tallies; tally; tally = tally.next) {
+      if (tally.method === method) return tally;
+    }
+    this.#tallies = new Tally(method, this.#tallies);
+    return this.#tallies;
   }
 
   #breakdown(dimension: string): Breakdown {
@@ -132,5 +123,3 @@ export class Bucket {
     return ensure(this.#breakdowns, dimension, () => ({ total: {}, values: new Map() }));
   }
 }
-
-const newTally = (): Tally => new Tally();

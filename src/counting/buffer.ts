@@ -1,8 +1,7 @@
-import { failure } from '../errors.js';
 import type { Herald } from '../herald.js';
 import type { Settings } from '../settings.js';
 import { type Delta, OTHER } from '../store/store.js';
-import type { TimeUnit } from '../time/units.js';
+import { type TimeUnit, UNITS } from '../time/units.js';
 import { zoneOf } from '../time/zone.js';
 import { Bucket } from './bucket.js';
 import { Calendar } from './calendar.js';
@@ -15,10 +14,11 @@ const MAX_HELD_VALUES = 50_000;
 export class CountBuffer {
   #settings: Settings;
   #calendar = new Calendar(zoneOf());
-  /** Per name and unit, the latest bucket. */
-  readonly #latest = new Map<string, { name: string; buckets: (Bucket | undefined)[] }>();
+  readonly #names = new Set<string>();
+  /** Per unit and name, the latest bucket. */
+  readonly #latest = UNITS.map(() => new Map<string, Bucket>());
   /** Buckets with counts that the flusher has not taken, and buckets that it is writing. */
-  #changed = new Set<Bucket>();
+  #changed: Bucket[] = [];
   #writing = new Set<Bucket>();
   #pending = 0;
   readonly #withValues = new Set<Bucket>();
@@ -38,7 +38,7 @@ export class CountBuffer {
   }
 
   get changed(): boolean {
-    return this.#changed.size > 0;
+    return this.#changed.length > 0;
   }
 
   configure(settings: Settings): void {
@@ -50,18 +50,20 @@ export class CountBuffer {
       }
     }
     // New buckets announce their paths again, as another store needs.
-    this.#latest.clear();
+    for (const latest of this.#latest) latest.clear();
+    this.#names.clear();
     this.#settings = settings;
   }
 
   /** The bucket that a request at `now` belongs in. Nothing may be added before `reserve`. */
   bucketFor(name: string, unit: TimeUnit, now: number): Bucket {
-    const series = this.#latest.get(name) ?? this.#admitName(name);
+    const latest = this.#latest[unit] as Map<string, Bucket>;
     const period = this.#calendar.periodAt(unit, now);
-    const latest = series.buckets[unit];
-    if (latest?.period === period) return latest;
-    const bucket = new Bucket(series.name, unit, period, now);
-    series.buckets[unit] = bucket;
+    const known = latest.get(name);
+    if (known?.period === period) return known;
+    if (!this.#admitName(name)) return this.bucketFor(OTHER, unit, now);
+    const bucket = new Bucket(name, unit, period, now);
+    latest.set(name, bucket);
     return bucket;
   }
 
@@ -75,9 +77,10 @@ export class CountBuffer {
 
   /** Like `reserve` but never refused, for the outcome of a request that is already counted. */
   touch(bucket: Bucket): void {
-    if (this.#changed.has(bucket)) return;
+    if (bucket.changed) return;
     if (!this.#writing.has(bucket)) this.#pending++;
-    this.#changed.add(bucket);
+    bucket.changed = true;
+    this.#changed.push(bucket);
     this.onChange();
   }
 
@@ -95,8 +98,8 @@ export class CountBuffer {
 
   /** Hands all changes to the flusher, which calls `written` before it takes more. */
   take(): Delta[] {
-    this.#writing = this.#changed;
-    this.#changed = new Set();
+    this.#writing = new Set(this.#changed);
+    this.#changed = [];
     const deltas = Array.from(this.#writing, (bucket) => bucket.take());
 
     // The store has its own cap, so values are remembered only while there is room to spare.
@@ -110,28 +113,24 @@ export class CountBuffer {
 
   written(): void {
     this.#writing.clear();
-    this.#pending = this.#changed.size;
+    this.#pending = this.#changed.length;
   }
 
   #isPending(bucket: Bucket): boolean {
-    return this.#changed.has(bucket) || this.#writing.has(bucket);
+    return bucket.changed || this.#writing.has(bucket);
   }
 
-  #admitName(wanted: string): { name: string; buckets: (Bucket | undefined)[] } {
+  #admitName(name: string): boolean {
     const { MaxPaths } = this.#settings;
-    if (this.#latest.size >= MaxPaths && wanted !== OTHER) {
-      const other = this.#latest.get(OTHER);
-      if (other) return other;
-      this.herald.warn(
-        failure(
-          'TC_TOO_MANY_PATHS',
-          `More than MaxPaths (${MaxPaths}) names: further ones count as ${OTHER}. Does Name return values from requests?`,
-        ),
-      );
-      return this.#admitName(OTHER);
+    if (name === OTHER || this.#names.has(name)) return true;
+    if (this.#names.size < MaxPaths) {
+      this.#names.add(name);
+      return true;
     }
-    const series = { name: detach(wanted), buckets: [] };
-    this.#latest.set(wanted, series);
-    return series;
+    this.herald.warn({
+      code: 'TC_TOO_MANY_PATHS',
+      message: `More than MaxPaths (${MaxPaths}) names: further ones count as ${OTHER}. Does Name return values from requests?`,
+    });
+    return false;
   }
 }

@@ -30,7 +30,7 @@ const checkOptions = options<CountAllOptions>({
 });
 
 /** Counts every request when its response ends. It never delays or fails one. */
-export function countAll(
+export function makeCountAll(
   core: Core,
   unit: unknown,
   length: unknown,

@@ -29,7 +29,7 @@ const checkOptions = options<CountTrafficOptions>({
 });
 
 /** Counts a request on entry, under the route or `use` path that the middleware sits on. */
-export function countTraffic(
+export function makeCountTraffic(
   core: Core,
   unit: unknown,
   length: unknown,

@@ -37,7 +37,8 @@ export class Exchange {
   constructor(req: IncomingMessage, res: ServerResponse) {
     this.#res = res;
     this.#socket = req.socket;
-    if (res.writableEnded) {
+    // The field behind `writableEnded`: on these objects a getter costs several times as much.
+    if (res.finished) {
       this.#end(statusOf(res));
     } else if (this.#socket?.destroyed) {
       // Deferred, so that routing can go on and name the request.
@@ -80,7 +81,9 @@ export class Exchange {
     if (this.#status !== 0) return;
     this.#status = status;
     if (this.#body !== 'events') this.#durationMs = performance.now() - this.#startedAt;
-    this.#siblings?.splice(this.#siblings.indexOf(this), 1);
+    // A connection's responses end in order.
+    if (this.#siblings?.[0] === this) this.#siblings.shift();
+    else this.#siblings?.splice(this.#siblings.indexOf(this), 1);
     // One that is added meanwhile is told by observe().
     for (const observer of this.#observers.slice()) observer.ended(status, this.#durationMs);
   }

@@ -37,22 +37,31 @@ export class Trace {
 const RUN = Symbol('traffic-counter run');
 type RunningNext = Next & { [RUN]?: Run };
 
-const traces = new WeakMap<IncomingMessage, Trace>();
+const TRACE = Symbol('traffic-counter trace');
+
+/**
+ * Where a request's trace is kept. Express gives each `req` a shape of its own, which makes a new
+ * property on it slow, and a WeakMap entry carries the request into the old generation. The
+ * request's stream state has neither fault, and lives exactly as long.
+ */
+function holderOf(req: IncomingMessage): { [TRACE]?: Trace } {
+  return (req as { _readableState?: object })._readableState ?? req;
+}
 
 /** A request that no known router has seen gets a trace without a `root`. */
 export function traceOf(req: IncomingMessage): Trace {
-  return traces.get(req) ?? begin(req, undefined, Site.root.child(UNKNOWN));
+  return holderOf(req)[TRACE] ?? begin(req, undefined, Site.root.child(UNKNOWN));
 }
 
 function begin(req: IncomingMessage, root: Router | undefined, origin: Site): Trace {
   const trace = new Trace(root, origin);
-  traces.set(req, trace);
+  holderOf(req)[TRACE] = trace;
   return trace;
 }
 
 export function enterRouter(router: Router, req: Request): void {
   const baseUrl = req.baseUrl ?? '';
-  let trace = traces.get(req);
+  let trace = holderOf(req)[TRACE];
   // A base URL ahead of the first router was stripped by something that this code cannot see.
   if (!trace?.root) trace = begin(req, router, baseUrl ? Site.root.child(UNKNOWN) : Site.root);
 
@@ -77,8 +86,6 @@ export function enterLayer(layer: Layer, req: Request, next: RunningNext): void 
     return;
   }
 
-  // Express skips error handlers here.
-  if (layer.handle.length > 3) return;
   const declaration = declarationOf(layer);
   const site = run.site.child(declaration.only ?? pick(declaration, req, router, run.baseUrl));
   // A route counts as run at its first handler: HEAD also enters routes that have none for it.
@@ -87,7 +94,7 @@ export function enterLayer(layer: Layer, req: Request, next: RunningNext): void 
 }
 
 function adopt(req: Request, next: RunningNext): Run | undefined {
-  const run = traces.get(req)?.starting;
+  const run = holderOf(req)[TRACE]?.starting;
   next[RUN] = run;
   return run;
 }

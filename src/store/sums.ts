@@ -1,4 +1,5 @@
 import { METHODS } from 'node:http';
+import { ensure } from '../collections.js';
 
 /**
  * Numbers that merge by addition. The keys are part of the storage format:
@@ -19,8 +20,18 @@ export function storedMethod(method: string | undefined): string {
   return method !== undefined && KNOWN_METHODS.has(method) ? method : 'OTHER';
 }
 
-export const statusKey = (method: string, status: number): string => `${method} ${status}`;
-export const binKey = (method: string, bin: number): string => `${method} b${bin}`;
+/** A flush needs thousands of keys, and one that is built afresh must be hashed afresh. */
+function remembered(build: (method: string, n: number) => string): typeof build {
+  const keys = new Map<string, string[]>();
+  return (method, n) => {
+    const own = ensure(keys, method, () => []);
+    own[n] ??= build(method, n);
+    return own[n];
+  };
+}
+
+export const statusKey = remembered((method, status) => `${method} ${status}`);
+export const binKey = remembered((method, bin) => `${method} b${bin}`);
 export const durationKey = (method: string): string => `${method} ms`;
 
 export type ParsedKey = { method: string } & (

@@ -1,7 +1,7 @@
 import type { Document } from 'mongodb';
 import type { Batch, BreakdownDelta, BucketKey } from '../store.js';
 import { breakdownId } from './format.js';
-import { markField, NEWEST_MARKS, unmarked } from './marks.js';
+import { markField, TRIMMED_MARKS, unmarked } from './marks.js';
 import type { Update } from './send.js';
 
 /**
@@ -39,7 +39,7 @@ export function breakdownUpdate(key: BucketKey, delta: BreakdownDelta, batch: Ba
         },
         total: plus('$total', { $literal: delta.total }, keys),
         expires: { $max: ['$expires', new Date(key.expires)] },
-        marks: NEWEST_MARKS,
+        marks: TRIMMED_MARKS,
       },
     },
     { $set: { [markField(batch.writer)]: batch.sequence } },

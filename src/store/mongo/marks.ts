@@ -17,13 +17,18 @@ export function unmarked(_id: Id, { writer, sequence }: Batch): Document & { _id
 
 const MARKS = { $objectToArray: { $ifNull: ['$marks', {}] } };
 
+/** With slack, since a trim takes the server milliseconds. */
+const TOO_MANY = { $gt: [{ $size: MARKS }, MAX_MARKS + 32] };
+
 /** Sequence numbers follow the clock, so the highest are the most recent writers'. */
-export const NEWEST_MARKS = {
+const NEWEST_MARKS = {
   $arrayToObject: { $slice: [{ $sortArray: { input: MARKS, sortBy: { v: -1 } } }, MAX_MARKS] },
 };
 
+export const TRIMMED_MARKS = { $cond: [TOO_MANY, NEWEST_MARKS, '$marks'] };
+
 export function trimMarks(ids: Id[]): Update {
-  const q = { _id: { $in: ids }, $expr: { $gt: [{ $size: MARKS }, MAX_MARKS] } };
+  const q = { _id: { $in: ids }, $expr: TOO_MANY };
   return {
     statement: { q, u: [{ $set: { marks: NEWEST_MARKS } }], multi: true },
     bytes: bytesOf(ids),

@@ -1,8 +1,7 @@
 import type { Document } from 'mongodb';
-import { ensure, groupBy } from '../../collections.js';
+import { ensure, groupBy, increment } from '../../collections.js';
 import { addDelta, emptyDelta } from '../delta.js';
 import type { Batch, BucketKey, Delta, LastSeen, RouteNote } from '../store.js';
-import { addTo, type Sums } from '../sums.js';
 import { breakdownUpdate } from './breakdown-update.js';
 import { bucketId, type Id, pathId, rollupId, routeId } from './format.js';
 import { markField, unmarked } from './marks.js';
@@ -18,11 +17,11 @@ const FIELD_BYTES = 50;
  */
 export function deltaUpdates(deltas: Delta[], batch: Batch): Update[] {
   const updates: Update[] = [];
-  const rollups = new Map<string, { id: Id; $inc: Sums; expiries: number[] }>();
+  const rollups = new Map<string, { id: Id; $inc: Increments; expiries: number[] }>();
 
   for (const delta of mergeTwins(deltas)) {
     const $inc = increments(delta);
-    if ($inc) {
+    if ($inc.size > 0) {
       const $max = { expires: new Date(delta.expires) };
       updates.push({ ...marked(bucketId(delta), { $inc, $max }, batch), counts: delta.counts });
 
@@ -30,7 +29,7 @@ export function deltaUpdates(deltas: Delta[], batch: Batch): Update[] {
       if (id) {
         const key = `${id.start?.getTime()} ${id.unit} ${id.name}`;
         const rollup = ensure(rollups, key, () => ({ id, $inc, expiries: [] }));
-        if (rollup.$inc !== $inc) rollup.$inc = addTo({ ...rollup.$inc }, $inc);
+        if (rollup.$inc !== $inc) rollup.$inc = combined(rollup.$inc, $inc);
         rollup.expiries.push(delta.expires);
       }
     }
@@ -61,7 +60,7 @@ export function routeUpdate({ name, since, lastRun }: RouteNote): Update {
 }
 
 export function upsert(_id: Id, u: Document, q: { _id: Id } = { _id }): Update {
-  const fields = Object.keys(u.$inc ?? u.$max ?? {}).length;
+  const fields = u.$inc?.size ?? Object.keys(u.$max ?? {}).length;
   const bytes = STATEMENT_BYTES + 3 * (_id.name?.length ?? 0) + fields * FIELD_BYTES;
   return { statement: { q, u, upsert: true }, bytes };
 }
@@ -80,12 +79,30 @@ function marked(id: Id, u: Document, batch: Batch): Update {
   return upsert(id, u, unmarked(id, batch));
 }
 
-function increments({ counts, latency }: Delta): Sums | undefined {
-  if (Object.keys(counts).length === 0) return undefined;
-  const $inc: Sums = {};
-  for (const key in counts) $inc[`counts.${key}`] = counts[key] as number;
-  for (const key in latency) $inc[`latency.${key}`] = latency[key] as number;
+/** The driver serializes a Map faster than an object with as many keys. */
+type Increments = Map<string, number>;
+
+/** Paths by key, kept for the same reason as the keys themselves. */
+const PATHS = { counts: new Map<string, string>(), latency: new Map<string, string>() };
+
+function increments(delta: Delta): Increments {
+  const $inc: Increments = new Map();
+  for (const field of ['counts', 'latency'] as const) {
+    const sums = delta[field];
+    for (const key of Object.keys(sums)) {
+      $inc.set(
+        ensure(PATHS[field], key, () => `${field}.${key}`),
+        sums[key] as number,
+      );
+    }
+  }
   return $inc;
+}
+
+function combined(a: Increments, b: Increments): Increments {
+  const sum = new Map(a);
+  for (const [path, value] of b) increment(sum, path, value);
+  return sum;
 }
 
 function dates(field: string, times: LastSeen): Record<string, Date> {
