@@ -36,6 +36,16 @@ export default defineConfig({
       name: 'plain-require',
       renderChunk: (code) => ({ code: code.replace(/\b__require\((?=["'])/g, 'require(') }),
     },
+    {
+      // An app's bundler fails on a package that is not installed, unless a `try` surrounds it.
+      name: 'optional-require',
+      renderChunk: (code) => ({
+        code: code.replace(
+          /\(\) => (require\("[^"]+"\))/g,
+          '() => { try { return $1; } catch (error) { throw error; } }',
+        ),
+      }),
+    },
     { name: 'rename-default', renderChunk: (code) => ({ code: renameDefault(code) }) },
   ],
 });
