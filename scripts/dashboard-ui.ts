@@ -12,7 +12,7 @@ export function dashboardUi(): Record<string, string> {
       bundle: true,
       minify: true,
       write: false,
-      target: ['chrome123', 'firefox120', 'safari17.5'],
+      target: ['chrome123', 'firefox124', 'safari17.5'],
     });
     return JSON.stringify(licence + outputFiles[0]?.text);
   };

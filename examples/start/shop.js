@@ -2,6 +2,9 @@ import express from 'express';
 import { CountAll, TimeUnit, Watch } from 'traffic-counter';
 import { dashboard } from 'traffic-counter/dashboard';
 
+/** A little out of date, so that the Drift view has something to find. */
+const spec = new URL('openapi.yaml', import.meta.url);
+
 /** Minutes for the last hours, hours for the last two weeks, and days for a year and more. */
 export const KEEP = new Map([
   [TimeUnit.Minute, 180],
@@ -23,7 +26,7 @@ export function createShop(note) {
 
   // Open to whoever is at this machine. A deployed app needs a real check here.
   const authorize = (req) => ['127.0.0.1', 'localhost'].includes(req.hostname);
-  app.use('/traffic', dashboard({ app, authorize, title: 'Example shop', note }));
+  app.use('/traffic', dashboard({ app, authorize, spec, title: 'Example shop', note }));
   app.get('/', (_req, res) => res.redirect('/traffic'));
 
   const reviews = express.Router({ mergeParams: true });

@@ -6,6 +6,8 @@ import type { Host } from '../counting/attach.js';
 import { misuse } from '../errors.js';
 import { exchangeOf } from '../express/exchange.js';
 import TrafficCounter from '../index.js';
+import { specInput } from '../openapi/spec/load.js';
+import { originOf } from '../openapi/validate/validate.js';
 import { outermostApp } from '../params.js';
 import { type Authorize, authorize, gatekeeper } from './access.js';
 import { createApi } from './api/index.js';
@@ -19,6 +21,8 @@ export interface DashboardOptions {
   app?: Host;
   /** Default: the package's own counter. */
   counter?: Counter;
+  /** An OpenAPI file's path, a document, or the result of `validate()`. Adds the Drift view. */
+  spec?: string | URL | object;
   /** Names the app in the header and the browser's tab. Default: `'Traffic'`. */
   title?: string;
   /** A line of text above every view, such as which environment this is. */
@@ -29,6 +33,7 @@ const checkOptions = options({
   authorize,
   app: optional(outermostApp),
   counter: (value = TrafficCounter, label) => coreOf(value, label),
+  spec: optional((value, label) => (originOf(value) ? (value as object) : specInput(value, label))),
   title: withDefault(text, 'Traffic'),
   note: optional(text),
 });
@@ -39,10 +44,11 @@ export function dashboard(given: DashboardOptions): RequestHandler {
     throw misuse('dashboard makes a middleware. Call it: dashboard({ app, authorize }).');
   }
   const settings = checkOptions(given, "dashboard's options");
-  const { counter: core, app, title, note } = settings;
+  const { counter: core, app, spec, title, note } = settings;
+  if (spec && !app) throw misuse("dashboard's options.spec is compared with an app. Pass app too.");
   const refusalOf = gatekeeper(settings.authorize, core.herald);
-  const page = createPage({ title, note, drift: false });
-  const api = createApi({ core, app });
+  const page = createPage({ title, note, drift: spec !== undefined });
+  const api = createApi({ core, spec, app: given.app ?? undefined, counter: given.counter });
 
   async function answer(req: Request): Promise<Reply> {
     const refusal = await refusalOf(req);

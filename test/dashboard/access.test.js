@@ -79,6 +79,8 @@ test.each([
   [{ authorize, Title: 'x' }, /Write 'title'/],
   [{ authorize, counter: {} }, /counter must be/],
   [{ authorize, app: {} }, /app must be an Express app/],
+  [{ authorize, spec: 5 }, /spec must be the path/],
+  [{ authorize, spec: 'openapi.yaml' }, /Pass app too/],
   [{ headers: {} }, /Call it/],
 ])('refuses the options %j', (options, message) => {
   expect(() => dashboard(options)).toThrow(message);

@@ -220,7 +220,14 @@ test('a failed read is a 503, and a ReportError', async () => {
   expect(codes(counter)).toEqual(['TC_NOT_SET_UP']);
 });
 
-test('unused routes need the app', async () => {
+test('a spec that cannot be read is a 500 that names the file', async () => {
+  const { send } = await serveDashboard({ spec: 'no-such-spec.yaml' });
+  const { status, text } = await send('/traffic/api/drift');
+  expect([status, text]).toEqual([500, expect.stringContaining('no-such-spec.yaml')]);
+});
+
+test('unused routes need the app, and drift a spec', async () => {
   const { api } = await serveDashboard({ app: undefined });
   expect((await api('unused')).error.code).toBe('TC_OPTION_NEEDED');
+  expect((await api('drift')).error.message).toContain('dashboard({ spec, authorize })');
 });

@@ -2,10 +2,13 @@ import { request } from 'node:http';
 import express from 'express';
 import helmet from 'helmet';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { coreOf } from '../../src/core.js';
+import { startMongod } from '../../scripts/mongod.js';
 import { Create, MemoryStore, TimeUnit } from '../../src/index.js';
+import { validate } from '../../src/openapi/validate/validate.js';
 import { browserPath, launchBrowser } from '../support/browser.js';
+import { freshCounter, setClock } from '../support/counter.js';
 import { ok, serve } from '../support/express.js';
+import { freshDb, mongod } from '../support/mongo.js';
 import { DAY_MS, HOUR_MS, seed, seedAlert, serveDashboard } from './support.js';
 
 const TRAFFIC = [
@@ -155,7 +158,7 @@ describe.skipIf(!browserPath)('in a browser', () => {
     await texts(page, ROUTES).toEqual(['/r/0']);
   });
 
-  test('says what to do without a store, without counts and in an outage, and recovers', async () => {
+  test('says what to do without a store or counts, and refreshes by itself', async () => {
     const counter = Create();
     const { url } = await serveDashboard({ counter });
     const page = await visit(`${url}/traffic#range=1h`, {
@@ -171,16 +174,74 @@ describe.skipIf(!browserPath)('in a browser', () => {
     await seed(counter, [{ name: '/new' }]);
     await page.clock.fastForward('10:00');
     await texts(page, ROUTES).toEqual(['/new']);
+  });
 
-    const { connection } = coreOf(counter, 'counter');
-    connection.read = () => Promise.reject(new Error('connection refused'));
+  test.skipIf(!mongod)('keeps its figures while the database is frozen, and recovers', async () => {
+    const server = await startMongod(mongod);
+    const { mongodProcess } = server.instanceInfo.instance;
+    onTestFinished(async () => {
+      mongodProcess.kill('SIGCONT');
+      await server.stop();
+    });
+    const store = freshDb({ uri: server.getUri() });
+    const { url, counter } = await busyApp({ store });
+    const page = await visit(`${url}/traffic`, { tolerated: /status of 503/, clock: true });
+    await texts(page, ROUTES).toHaveLength(2);
+
+    await counter.Setup(store, { TimeoutMs: 500 }).catch(() => {});
+    mongodProcess.kill('SIGSTOP');
     await page.clock.fastForward('10:00');
     await texts(page, '[role=alert] strong').toEqual(['The database is not answering']);
-    expect(await page.locator(ROUTES).isVisible()).toBe(true);
+    expect(await page.locator(ROUTES).first().isVisible()).toBe(true);
 
-    delete connection.read;
+    mongodProcess.kill('SIGCONT');
+    await counter.Setup(store);
     await page.clock.fastForward('10:00');
     await texts(page, '[role=alert] strong').toEqual([]);
+  });
+
+  test('does not take an unfinished bucket for a fall in traffic', async () => {
+    setClock('2100-03-20T12:30:00Z');
+    const { url, counter } = await serveDashboard();
+    const hours = [30, 60, 60, 60, 60].map((views, n) => ({
+      views,
+      unit: TimeUnit.Hour,
+      ago: n * HOUR_MS,
+    }));
+    await seed(counter, hours);
+    const page = await visit(`${url}/traffic#range=1h`);
+    await texts(page, '.stat:first-child dd').toEqual(['90', 'Same as before']);
+    await texts(page, '.notice').toEqual([expect.stringContaining('counted by the hour')]);
+  });
+
+  test("shows drift from a validator's document", async () => {
+    const counter = await freshCounter();
+    const responses = { 200: { description: 'OK' } };
+    const parameters = [{ name: 'page', in: 'query', schema: { type: 'integer' } }];
+    const paths = {
+      '/old': { get: { deprecated: true, parameters, responses } },
+      '/gone': { get: { responses } },
+    };
+    const document = { openapi: '3.1.0', info: { title: 'Shop', version: '1' }, paths };
+    const spec = validate(document, { counter, mode: 'monitor' });
+    const { url, send } = await serveDashboard({
+      counter,
+      spec,
+      before(app, { CountAll }) {
+        app.use(CountAll(TimeUnit.Hour, 2, app), spec);
+        app.get('/old', (_req, res) => res.status(418).end());
+        app.post('/new', ok);
+      },
+    });
+    await send('/old?page=first');
+    const page = await visit(`${url}/traffic#view=drift`);
+    await texts(page, 'tbody tr').toEqual([
+      'POST/new',
+      'GET/gone',
+      'GET/old4181',
+      'GET/old1',
+      'GET/oldquery.page type1',
+    ]);
   });
 
   test("follows the system's theme, and remembers another", async () => {

@@ -1,6 +1,9 @@
+import type { Counter } from '../../api.js';
 import type { Core } from '../../core.js';
+import type { Host } from '../../counting/attach.js';
 import { coded, failure } from '../../errors.js';
-import type { App, Router } from '../../express/internals.js';
+import { driftReport } from '../../openapi/drift/index.js';
+import type { SpecInput } from '../../openapi/spec/load.js';
 import { outermostApp } from '../../params.js';
 import type { Reader } from '../../reports/sources.js';
 import { json, problem, type Reply } from '../reply.js';
@@ -13,17 +16,21 @@ import { series } from './series.js';
 
 interface Context {
   core: Core;
-  app: App | Router | undefined;
+  counter: Counter | undefined;
+  app: Host | undefined;
+  spec: SpecInput | undefined;
 }
 
 type Endpoint = [parameters: ParameterName[], answer: (query: Query) => Promise<Reply>];
 
 const SELECTION: ParameterName[] = ['range', 'from', 'to', 'path'];
-/** Any other failure is the database's, and may pass. */
+/** Any other failure needs a change to the app, and is a 500. */
 const STATUSES: Record<string, number> = {
   TC_BAD_QUERY: 400,
   TC_OPTION_NEEDED: 404,
-  TC_INVALID_ARGUMENT: 500,
+  TC_NOT_SET_UP: 503,
+  TC_READ_FAILED: 503,
+  TC_TIMEOUT: 503,
 };
 
 /** Returns the function that answers every URL below the mount path. */
@@ -45,14 +52,14 @@ export function createApi(
       return await answer(parseQuery(params, parameters));
     } catch (thrown) {
       const error = coded(thrown, 'TC_READ_FAILED', 'Could not read the counts');
-      const status = STATUSES[error.code] ?? 503;
+      const status = STATUSES[error.code] ?? 500;
       if (status >= 500) context.core.herald.emit('ReportError', error);
       return problem(status, error.code, error.message);
     }
   };
 }
 
-function endpointsOf({ core, app }: Context): Record<string, Endpoint> {
+function endpointsOf({ core, counter, app, spec }: Context): Record<string, Endpoint> {
   const selecting = <T>(
     read: (reader: Reader, query: Query) => Promise<T>,
     format: (result: T) => Reply = json,
@@ -86,6 +93,11 @@ function endpointsOf({ core, app }: Context): Record<string, Endpoint> {
       },
     ],
     'api/alerts': [[], async () => json(await core.read(alerts))],
+    'api/drift': [
+      [],
+      async () =>
+        json(await driftReport(needed(spec, 'spec'), { app: needed(app, 'app'), counter })),
+    ],
   };
 }
 

@@ -84,8 +84,8 @@ async function load(): Promise<void> {
   if (live) timer = setTimeout(() => document.hidden || load(), rest);
 }
 
-function refreshMs({ range, from }: State): number {
-  if (from || !range.endsWith('h')) return 60_000;
+function refreshMs({ view, range, from }: State): number {
+  if (from || view === 'drift' || !range.endsWith('h')) return 60_000;
   return range === '1h' ? 5000 : 15_000;
 }
 

@@ -1,5 +1,5 @@
-import type { Figures, Series } from '../../api/types.js';
-import { h } from '../dom.js';
+import type { Figures, Series, Stretch } from '../../api/types.js';
+import { type Child, h } from '../dom.js';
 import { compact, duration, percent, shareInClass, stretchIn, whole } from '../format.js';
 import { hint } from './blocks.js';
 
@@ -49,24 +49,30 @@ export function stats(series: Series): HTMLElement {
 
 function comparison({ read, format, kind }: Stat, series: Series): HTMLElement {
   const { total, previous } = series;
-  const [now, before] = [read(total), read(previous)];
-  const line = h('dd', { title: `The period before: ${stretchIn(series, previous)}` });
-  if (now === null || before === null || previous.views === 0) {
-    line.append(hint('Nothing to compare with'));
-  } else if (kind === 'count' && !previous.complete) {
-    line.append(hint(`${format(before)} in part of the period before`));
-  } else if (format(now) === format(before)) {
-    line.append(hint('Same as before'));
-  } else {
-    const amount = 100 * (kind === 'share' ? now - before : now / before - 1);
-    line.append(change(amount, kind), ' ', hint(`from ${format(before)}`));
+  const title = `The period before: ${stretchIn(series, previous)}`;
+  const line = (...children: Child[]) => h('dd', { title }, ...children);
+  const [now, counted] = [read(total), read(previous)];
+  if (now === null || counted === null || previous.views === 0) {
+    return line(hint('Nothing to compare with'));
   }
-  return line;
+  if (kind === 'count' && !previous.complete) {
+    return line(hint(`${format(counted)} in part of the period before`));
+  }
+
+  // The current bucket is not over, which would otherwise always read as a fall in traffic.
+  const ratio = lengthOf(series) / lengthOf(previous);
+  const prorated = kind === 'count' && Math.abs(1 - ratio) > 0.02;
+  const before = prorated ? Math.max(1, Math.round(counted * ratio)) : counted;
+  const amount = 100 * (kind === 'share' ? now - before : now / before - 1);
+  const size = Number(Math.abs(amount).toFixed(kind === 'share' ? 2 : 1));
+  if (size === 0 || format(now) === format(before)) return line(hint('Same as before'));
+
+  const verdict = size < NOTABLE[kind] ? '' : amount > 0 ? 'worse' : 'better';
+  const change = `${amount > 0 ? '↑' : '↓'} ${whole(size)}${kind === 'share' ? ' pt' : '%'}`;
+  const from = ` from ${prorated ? 'about ' : ''}${format(before)}`;
+  return line(h('span', { class: `change ${verdict}` }, change), hint(from));
 }
 
-function change(amount: number, kind: Stat['kind']): HTMLElement {
-  const size = Number(Math.abs(amount).toFixed(kind === 'share' ? 2 : 1));
-  const verdict = size < NOTABLE[kind] ? '' : amount > 0 ? 'worse' : 'better';
-  const text = `${amount > 0 ? '↑' : '↓'} ${whole(size)}${kind === 'share' ? ' pt' : '%'}`;
-  return h('span', { class: `change ${verdict}` }, text);
+function lengthOf({ from, to }: Stretch): number {
+  return Date.parse(to) - Date.parse(from);
 }

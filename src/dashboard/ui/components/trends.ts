@@ -1,5 +1,5 @@
 import type { ActiveAlert, Figures, Series } from '../../api/types.js';
-import { type Child, fill, h } from '../dom.js';
+import { fill, h } from '../dom.js';
 import { compact, duration, inClass, moment, plural, stretchIn, whole } from '../format.js';
 import { alertNotice } from './alert.js';
 import { notice, placeholder } from './blocks.js';
@@ -52,8 +52,8 @@ export function createTrends(leave: AbortSignal) {
     show(series: Series, alerts: ActiveAlert[]): void {
       const counted = series.keptSince !== null;
       const firing = alerts.slice(0, MOST_ALERTS).map(alertNotice);
-      const notes = caveats(series).map((text) => text && notice('info', h('p', {}, text)));
-      fill(top, ...firing, ...notes, counted && stats(series));
+      const notes = caveats(series).filter(Boolean).join(' ');
+      fill(top, ...firing, notes && notice('info', h('p', {}, notes)), counted && stats(series));
       row.hidden = !counted;
       if (counted) for (const chart of charts) chart.show(series);
     },
@@ -61,7 +61,7 @@ export function createTrends(leave: AbortSignal) {
 }
 
 /** Whatever would otherwise be mistaken for a lack of traffic. */
-function caveats(series: Series): Child[] {
+function caveats(series: Series): (string | false)[] {
   const { widened, step, tooCoarse, keptSince, points } = series;
   const startsLate = keptSince !== null && keptSince > (points[1]?.from ?? series.to);
   return [

@@ -12,10 +12,10 @@ const COLUMNS: Column<ActiveAlert>[] = [
     class: 'prose',
     cell: (alert) => h('div', {}, h('b', {}, alert.name), h('div', {}, subject(alert))),
   },
-  { label: 'When it fired', class: 'prose worse', cell: finding },
+  { label: 'Finding', class: 'prose worse', cell: finding },
   {
     label: 'Began',
-    class: 'number',
+    class: 'number roomy',
     cell: ({ since }) => h('div', {}, ago(since), h('div', {}, hint(moment(since)))),
   },
 ];

@@ -1,6 +1,7 @@
 import type { PageSettings } from '../../api/types.js';
 import type { State } from '../state.js';
 import { alertsView } from './alerts.js';
+import { driftView } from './drift.js';
 import { overview } from './overview.js';
 import { routeView } from './route.js';
 import { unusedView } from './unused.js';
@@ -22,6 +23,7 @@ const PAGES: Page[] = [
   OVERVIEW,
   { id: 'unused', label: 'Unused routes', timed: true, create: unusedView },
   { id: 'alerts', label: 'Alerts', timed: false, create: alertsView },
+  { id: 'drift', label: 'Drift', timed: false, create: driftView },
 ];
 
 export function tabsOf({ drift }: PageSettings): Page[] {

@@ -68,7 +68,8 @@ export function routeView(leave: AbortSignal): View {
 
       const link = { class: 'button', href: apiUrl('report.csv', params), 'data-key': 'csv' };
       const cards = breakdowns
-        .filter(({ values }) => values.length > 0)
+        // The validator's findings are stored as a breakdown, and have the Drift view.
+        .filter(({ by, values }) => values.length > 0 && !by.startsWith('openapi:'))
         .map((breakdown) => breakdownCard(breakdown, series));
       fill(
         details,
@@ -97,7 +98,7 @@ function statusCard({ total }: Series): HTMLElement {
 
 function invitation(): HTMLElement {
   const text = 'To see which URLs or customers these requests come from, give the counter:';
-  const code = "{ Urls: true, By: { tenant: (req) => req.get('x-tenant') } }";
+  const code = '{ Urls: true, By: { plan: (req) => req.user?.plan } }';
   return card('Breakdowns', null, empty('info', 'None for this route', text, code));
 }
 

@@ -1,6 +1,6 @@
 import type { Unused } from '../../api/types.js';
 import { ApiError, get } from '../client.js';
-import { empty, hint, methodTag, routeLink } from '../components/blocks.js';
+import { breakable, empty, hint, methodTag, routeLink } from '../components/blocks.js';
 import { createRouteList } from '../components/route-list.js';
 import type { Column } from '../components/table.js';
 import { fill, h } from '../dom.js';
@@ -17,7 +17,7 @@ const COLUMNS: Column<Unused['routes'][number]>[] = [
   {
     label: 'Route',
     class: 'name',
-    cell: ({ path, lastSeen }) => (lastSeen ? routeLink(path) : h('code', {}, path)),
+    cell: ({ path, lastSeen }) => (lastSeen ? routeLink(path) : h('code', {}, ...breakable(path))),
     sort: { key: 'path', by: ({ path }) => path },
   },
   {

@@ -1,0 +1,95 @@
+import type { DriftReport, Subject } from '../../../openapi/drift/report.js';
+import { get } from '../client.js';
+import { breakable, card, empty, hint, methodTag, placeholder } from '../components/blocks.js';
+import { type Column, table } from '../components/table.js';
+import { type Child, fill, h } from '../dom.js';
+import { whole } from '../format.js';
+import type { View } from './view.js';
+
+const MOST_ROWS = 200;
+
+const SUBJECT: Column<Subject> = {
+  label: 'Route',
+  class: 'name',
+  cell: ({ method, path }) => h('span', {}, methodTag(method), h('code', {}, ...breakable(path))),
+};
+const REQUESTS: Column<{ views: number }> = {
+  label: 'Requests',
+  class: 'number',
+  cell: ({ views }) => whole(views),
+};
+
+export function driftView(): View {
+  const element = h('div', { class: 'stack' }, placeholder());
+  return {
+    element,
+    async load({ signal }) {
+      const sections = sectionsOf(await get<DriftReport>('drift', {}, signal)).filter(Boolean);
+      const lead =
+        'Where the app, and its last 30 days of traffic, differ from the OpenAPI document.';
+      const agreed = empty('check', 'No drift', 'The app and the document agree.');
+      fill(
+        element,
+        h('p', { class: 'lead' }, lead),
+        ...(sections.length > 0 ? sections : [h('div', { class: 'card' }, agreed)]),
+      );
+    },
+  };
+}
+
+function sectionsOf(drift: DriftReport): Child[] {
+  return [
+    section('Undocumented routes', 'Add them to the document.', drift.undocumentedRoutes, []),
+    section(
+      'Operations without a route',
+      'Build them, or take them out of the document.',
+      drift.missingOperations,
+      [],
+    ),
+    section(
+      'Undocumented statuses',
+      'Add them to the responses, or stop sending them.',
+      drift.undocumentedStatuses,
+      [
+        { label: 'Status', class: 'number', cell: ({ status }) => h('code', {}, String(status)) },
+        REQUESTS,
+      ],
+    ),
+    section(
+      'Deprecated, and still called',
+      'Move their callers before you remove them.',
+      drift.deprecatedInUse,
+      [REQUESTS],
+    ),
+    section(
+      'Violations',
+      'Requests and responses that broke a rule of the document.',
+      drift.violations,
+      [
+        {
+          label: 'Place and rule',
+          class: 'place',
+          cell: ({ place, rule }) => h('code', {}, place, ' ', hint(rule)),
+        },
+        { label: 'Times', class: 'number', cell: ({ count }) => whole(count) },
+      ],
+    ),
+  ];
+}
+
+function section<Row extends Subject>(
+  title: string,
+  advice: string,
+  rows: Row[],
+  columns: Column<NoInfer<Row>>[],
+): Child {
+  if (rows.length === 0) return null;
+  return card(
+    h('span', {}, title, ' ', hint(whole(rows.length))),
+    hint(
+      advice,
+      rows.length > MOST_ROWS && ` These are the first ${MOST_ROWS}; api/drift has all.`,
+    ),
+    table<Row>([SUBJECT, ...columns], rows.slice(0, MOST_ROWS)),
+  );
+}
