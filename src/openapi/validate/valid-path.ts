@@ -9,7 +9,8 @@ import { RequestCheck, type Verdict } from './request/check.js';
 import { percentDecode } from './request/fields.js';
 import { handOver } from './request/hand-over.js';
 import { templatesAt } from './route-templates.js';
-import { Compiler, loadAjv } from './schema/compiler.js';
+import { loadAjv } from './schema/ajv.js';
+import { Compiler } from './schema/compiler.js';
 
 /**
  * The middleware behind `.validPath()`: it passes a `ValidationError` on for a request that breaks

@@ -6,7 +6,7 @@ import { Contract } from './contract.js';
 import { middlewareFor } from './middleware.js';
 import { type Settings, type ValidateOptions, validateOptions } from './options.js';
 import { Referee } from './referee.js';
-import { loadAjv } from './schema/compiler.js';
+import { loadAjv } from './schema/ajv.js';
 
 /** The middleware that `validate` returns. */
 export interface Validator extends RequestHandler {

@@ -15,9 +15,9 @@ export interface Choices {
 /** Undefined if the schema has no discriminator, or one that cannot tell all its shapes apart. */
 export function choicesOf(schema: SpecNode, components: SpecNode): Choices | undefined {
   const discriminator = schema.get('discriminator');
-  if (!discriminator.present) return undefined;
-  const property = discriminator.get('propertyName').text();
   const union = [schema.get('oneOf'), schema.get('anyOf')].find((list) => list.present);
+  if (!discriminator.present) return union && inheritedBy(union, components);
+  const property = discriminator.get('propertyName').text();
   const mapping = discriminator.get('mapping').members();
   const byTag = new Map<unknown, SpecNode>(
     mapping.map((entry) => [entry.key, mapped(entry, components).resolve()]),
@@ -37,6 +37,19 @@ export function choicesOf(schema: SpecNode, components: SpecNode): Choices | und
   }
   const chooses = [...byTag.values()].some(({ value }) => value !== schema.value);
   return chooses ? { property, union, byTag } : undefined;
+}
+
+/** A union without a discriminator goes by that of its members' common parent. */
+function inheritedBy(union: SpecNode, components: SpecNode): Choices | undefined {
+  const shapes = union.items().map((shape) => shape.resolve());
+  const bases = shapes[0] ? lineageOf(shapes[0]).slice(1) : [];
+  const parent = bases.find((base) => base.get('discriminator').present);
+  const choices = parent && choicesOf(parent, components);
+  if (!choices) return undefined;
+  const members = new Set(shapes.map(({ value }) => value));
+  const byTag = new Map([...choices.byTag].filter(([, { value }]) => members.has(value)));
+  const tagged = new Set(Array.from(byTag.values(), ({ value }) => value));
+  return tagged.size === members.size ? { property: choices.property, union, byTag } : undefined;
 }
 
 function mapped(entry: SpecNode, components: SpecNode): SpecNode {

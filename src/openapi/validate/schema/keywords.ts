@@ -3,6 +3,9 @@ import type { SpecNode } from '../../spec/node.js';
 /** A JSON Schema 2020-12, as ajv takes it. */
 export type Schema = { [keyword: string]: unknown };
 
+/** A keyword of this package's own that no value passes. It holds `readOnly` or `writeOnly`. */
+export const BARRED = 'barred';
+
 type Read = (node: SpecNode) => unknown;
 
 const TYPES = ['string', 'number', 'integer', 'boolean', 'array', 'object', 'null'];

@@ -1,15 +1,13 @@
 import { isRecord } from '../../../checks.js';
 import { ensure } from '../../../collections.js';
 import type { SpecNode } from '../../spec/node.js';
+import type { Engine } from './ajv.js';
 import { type Choices, choicesOf } from './discriminator.js';
-import { checkPattern, plainKeywords, type Schema } from './keywords.js';
+import { BARRED, checkPattern, plainKeywords, type Schema } from './keywords.js';
 import { lineageOf, propertiesMarked } from './lineage.js';
 
 /** The mark of the properties that must stay out: of a request, or of a response. */
 export type Mark = 'readOnly' | 'writeOnly';
-
-/** A keyword of this package's own that no value passes. It holds the mark. */
-export const BARRED = 'barred';
 
 /** What the schemas that apply to one and the same value know of each other. */
 interface Context {
@@ -36,8 +34,7 @@ export class Translator {
   constructor(
     root: SpecNode,
     private readonly mark: Mark,
-    private readonly define: (id: string, schema: Schema) => void,
-    private readonly knowsFormat: (name: string) => boolean,
+    private readonly engine: Engine,
   ) {
     this.#components = root.get('components').get('schemas');
     this.#ignoresRefSiblings = !String(root.get('openapi').value).startsWith('3.1');
@@ -60,12 +57,22 @@ export class Translator {
     const variants = ensure(this.#ids, node.value, () => new Map<string, string>());
 
     return ensure(variants, JSON.stringify([barred, decided]), () => {
-      const id = `${node.key.replace(/\W/g, '') || 'schema'}.${this.definitions.size}`;
+      const id = String(this.definitions.size);
       const schema: Schema = {};
       this.definitions.set(id, schema);
-      this.#pending.push(() => this.define(id, Object.assign(schema, this.#read(node, outer))));
+      this.#pending.push(() =>
+        this.#define(id, Object.assign(schema, this.#read(node, outer)), node),
+      );
       return id;
     });
+  }
+
+  #define(id: string, schema: Schema, node: SpecNode): void {
+    try {
+      this.engine.define(id, schema);
+    } catch (error) {
+      throw node.fault(`This schema does not compile: ${(error as Error).message}.`, error);
+    }
   }
 
   #read(node: SpecNode, outer: Context): Schema {
@@ -122,7 +129,7 @@ export class Translator {
       schema.allOf = [...((schema.allOf as Schema[]) ?? []), this.#choose(node, choices, context)];
     if (Array.isArray(schema.required))
       schema.required = schema.required.filter((name) => !context.barred.includes(name));
-    if (!this.knowsFormat(schema.format as string)) schema.format = undefined;
+    if (!this.engine.knowsFormat(schema.format as string)) schema.format = undefined;
     return Object.fromEntries(Object.entries(schema).filter(([, value]) => value !== undefined));
   }
 

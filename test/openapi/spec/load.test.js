@@ -1,0 +1,225 @@
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import express from 'express';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { parse } from 'yaml';
+import { loadSpec } from '../../../src/openapi/spec/load.js';
+import { InvalidAPISpecFormat, validate } from '../../../src/openapi/validate/index.js';
+import { codes, freshCounter } from '../../support/counter.js';
+import { ok, serve } from '../../support/express.js';
+import { documentOf, guarded, json } from '../validate/support.js';
+
+/** Writes files into a fresh folder, and returns the path of the first. */
+function save(files) {
+  const folder = mkdtempSync(join(tmpdir(), 'spec-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  return Object.entries(files).map(([name, content]) => {
+    const file = join(folder, name);
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, content);
+    return file;
+  })[0];
+}
+
+function faultOf(spec) {
+  try {
+    validate(spec);
+  } catch (error) {
+    expect(error).toBeInstanceOf(InvalidAPISpecFormat);
+    return error;
+  }
+  throw new Error('It loaded.');
+}
+
+const HEAD = 'openapi: 3.0\ninfo: { title: T, version: 1.0 }\n';
+/** The operation's first line is line 6. */
+const operation = (...lines) =>
+  `${HEAD}paths:\n  /a:\n    post:\n${lines.map((line) => `      ${line}\n`).join('')}`;
+/** The schema's first line is line 10. */
+const schema = (...lines) =>
+  operation(
+    'requestBody:',
+    '  content:',
+    '    application/json:',
+    '      schema:',
+    ...lines.map((line) => `        ${line}`),
+  );
+
+describe('a file as people save it', () => {
+  const yaml = readFileSync('examples/petstore/openapi.yaml', 'utf8').replace(
+    'Petstore',
+    'Café 🐈',
+  );
+  const clean = parse(yaml);
+  const utf16 = (text) => Buffer.from(text, 'utf16le');
+
+  describe.each([
+    ['a.yaml', yaml],
+    ['a.json', JSON.stringify(clean, null, '\t')],
+  ])('%s', (name, text) => {
+    test.each([
+      ['a BOM', `\uFEFF${text}`],
+      ['CRLF', text.replaceAll('\n', '\r\n')],
+      ['CR', text.replaceAll('\n', '\r')],
+      ['a final Ctrl-Z', `${text}\x1a`],
+      ['UTF-16LE', utf16(`\uFEFF${text}`)],
+      ['UTF-16BE', utf16(`\uFEFF${text}`).swap16()],
+      ['UTF-16LE without a BOM', utf16(text)],
+      ['UTF-16BE without a BOM', utf16(text).swap16()],
+    ])('with %s', (_, content) => {
+      expect(loadSpec(save({ [name]: content })).root.value).toEqual(clean);
+    });
+  });
+
+  test('with unquoted numbers and dates, anchors, merges and document markers', async () => {
+    const text = schema(
+      'properties:',
+      '  a: &day { enum: [2024-01-01, no] }',
+      '  b: { <<: *day }',
+      '  c: { type: [string, null] }',
+    );
+    const call = await guarded(express, pathToFileURL(save({ 'a.yml': `---\n${text}---\n` })), ok);
+    expect((await call('POST /a', { json: { a: '2024-01-01', b: 'no', c: null } })).status).toBe(
+      200,
+    );
+    expect((await call('POST /a', { json: { b: false } })).faults).toEqual(['body.b enum']);
+  });
+});
+
+test('references start from the file that holds them', async () => {
+  const file = save({
+    'openapi.yaml': `${HEAD}paths:\n  /a: { $ref: './parts/a.yaml#/item' }\nx-size: { type: integer }`,
+    'parts/a.yaml': `item:\n  post:\n    requestBody: { $ref: '#/a~1b' }\na/b: ${JSON.stringify(json({ $ref: 'my%20schemas/node.json' }))}`,
+    'parts/my schemas/node.json':
+      '{"properties":{"next":{"$ref":"#"},"size":{"$ref":"../../openapi.yaml#/x-size"}}}',
+  });
+  const call = await guarded(express, file, ok);
+  expect((await call('POST /a', { json: { next: { size: 'x' } } })).faults).toEqual([
+    'body.next.size type',
+  ]);
+});
+
+const laughs = Array.from(
+  { length: 30 },
+  (_, n) => `x-${n + 1}: &a${n + 1} { <<: [*a${n}, *a${n}] }`,
+);
+
+test.each([
+  ['', 1, /not an OpenAPI document/],
+  ['swagger: "2.0"', 1, /Swagger 2/],
+  ['\nopenapi: 4.0.0', 2, /not supported/],
+  [`${HEAD}Paths: {}`, 3, /Unknown key 'Paths'/],
+  [`${HEAD}paths:\n\t/a: {}`, 4, /Tabs/],
+  [`${HEAD}paths: {}\npaths: {}`, 4, /unique/],
+  [`${HEAD}---\n${HEAD}`, 3, /second YAML document/],
+  [Buffer.from(`${HEAD}x-by: Zoë`, 'latin1'), 3, /Save it as UTF-8/],
+  [`${HEAD}paths:\n  pets: {}`, 4, /not a path/],
+  [`${HEAD}paths:\n  /{a}: { get: {} }\n  /{b}: { get: {} }`, 5, /No request can tell/],
+  [`${HEAD}servers:\n  - url: /{v}`, 4, /default is missing/],
+  [operation('requestbody: {}'), 6, /Unknown key 'requestbody'/],
+  [operation('responses:', '  ok: {}'), 7, /not a status/],
+  [operation('parameters:', '  - name: a', '    in: body'), 8, /'body' is not path, query/],
+  [operation('parameters:', '  - in: query'), 7, /name is missing/],
+  [operation('parameters:', '  - { name: id, in: path }'), 7, /has no \{id\}/],
+  [operation('parameters:', '  - { name: a, in: query, style: matrix }'), 7, /Expected form or/],
+  [schema('properties:', '  a:', '    type: strng'), 12, /one of string.*'strng'/],
+  [schema('properties:', '  a: { required: true }'), 11, /list of property names/],
+  [schema('type: string', 'pattern: "("'), 11, /Invalid regular expression/],
+  [schema('minimum: "5"'), 10, /Expected a number/],
+  [schema('$ref: "#/components/schemas/Nope"'), 10, /points to nothing/],
+  [schema('$ref: #/components/schemas/Pet'), 10, /put quotes/],
+  [schema('$ref: gone.yaml'), 10, /Cannot read .*gone.yaml: There is no such file/],
+  [`${schema('$ref: "#/x-a"')}x-a: { allOf: [{ $ref: "#/x-a" }] }`, 11, /includes itself/],
+  [`${HEAD}paths:\n  /a: { $ref: '#/paths/~1a' }`, 4, /leads back to itself/],
+  [`${HEAD}components:\n  schemas:\n    Unused: { $ref: '#/nope' }`, 5, /points to nothing/],
+  [`${HEAD}x-a: &a [*a]`, 3, /needs an anchor/],
+  [`${HEAD}x-a: { <<: 1 }`, 3, /Only mappings/],
+  [`${HEAD}x-0: &a0 { a: 1 }\n${laughs.join('\n')}`, 20, /aliases/],
+  [`${HEAD}x-a: ${'['.repeat(1_000_000)}`, 3, /nested more than 128/],
+])('broken file %#: line and cause', (text, line, cause) => {
+  const file = save({ 'a.yaml': text });
+  const error = faultOf(file);
+  expect(error.message).toMatch(cause);
+  expect(error.message).toContain(`${file}:${line}: `);
+  expect([error.code, error.getFilePath(), error.line]).toEqual(['TC_INVALID_SPEC', file, line]);
+});
+
+test.each([
+  ['{\n"openapi": "3.1.0"\n"paths": {}}', 3],
+  ['{\n"openapi": "3.1.0",\n"x-a": tru}', 3],
+  ['{\n"openapi": "3.1.0",\n\n"paths": []}', 4],
+  [`{\n"x-a": ${'['.repeat(5000)}${']'.repeat(5000)}}`, 2],
+])('broken JSON %#: line', (text, line) => {
+  expect(faultOf(save({ 'a.json': text })).line).toBe(line);
+});
+
+test('a fault in another file names that file', () => {
+  const file = save({ 'a.yaml': schema('$ref: b.yaml'), 'b.yaml': '\ntype: 1' });
+  expect(faultOf(file)).toMatchObject({ file: join(dirname(file), 'b.yaml'), line: 2 });
+});
+
+test('what is missing, a folder or too large is not read', () => {
+  const file = save({ 'a.yaml': '' });
+  truncateSync(file, 17 * 1024 * 1024);
+  expect(faultOf(file).message).toMatch(/larger than 16 MiB/);
+  expect(faultOf(dirname(file)).message).toMatch(/not a file/);
+  expect(faultOf(`${file}x`).getError().message).toMatch(/no such file/);
+});
+
+test('a fault in an object has a pointer', () => {
+  const document = documentOf({ '/a': { post: { requestBody: json({ type: 'int' }) } } });
+  expect(faultOf(document).message).toContain(
+    '#/paths/~1a/post/requestBody/content/application~1json/schema/type',
+  );
+  document.info.self = document;
+  expect(faultOf(document).message).toMatch(/contains itself/);
+});
+
+describe('remote references', () => {
+  async function remote(name) {
+    const asked = [];
+    const app = express().use((req, _res, next) => {
+      asked.push(req.url);
+      next();
+    });
+    app.get('/a.yaml', (_req, res) => res.send('items: { $ref: b.json }'));
+    app.get('/b.json', (_req, res) => res.json({ type: 'integer' }));
+    app.get('/moved.yaml', (_req, res) => res.redirect('/a.yaml'));
+    app.get('/local.yaml', (_req, res) =>
+      res.json({ $ref: pathToFileURL(save({ 'c.json': '{}' })) }),
+    );
+    const { url } = await serve(app);
+    return { url, asked, file: save({ 'a.yaml': schema(`$ref: ${url}/${name}`) }) };
+  }
+
+  test('are refused unless their origin is allowed', async () => {
+    const { url, asked, file } = await remote('a.yaml');
+    expect(faultOf(file).message).toContain(`add '${url}' to allowRemoteRefs`);
+    expect(asked).toEqual([]);
+    const call = await guarded(express, file, ok, { allowRemoteRefs: [url] });
+    expect((await call('POST /a', { json: ['x'] })).faults).toEqual(['body.* type']);
+    expect(asked).toEqual(['/a.yaml', '/b.json']);
+  });
+
+  test.each([
+    ['gone.yaml', /a.yaml:10: Cannot read .* 404/],
+    ['moved.yaml', /302/],
+    ['local.yaml', /cannot refer to a local file/],
+  ])('%s rejects ready, and gives a 500 without a path', async (name, message) => {
+    const { url, file } = await remote(name);
+    const counter = await freshCounter();
+    const options = { allowRemoteRefs: [url], counter };
+    await expect(validate(file, options).ready).rejects.toThrow(message);
+    expect(codes(counter)).toEqual(['TC_INVALID_SPEC']);
+
+    const { status, data } = await (await guarded(express, file, ok, options))('POST /a');
+    expect([status, data]).toEqual([
+      500,
+      { code: 'INVALID_API_SPEC_FORMAT', error: { message: 'Internal Server Error' } },
+    ]);
+    const monitored = await guarded(express, file, ok, { ...options, mode: 'monitor' });
+    expect((await monitored('POST /a')).status).toBe(200);
+  });
+});

@@ -1,0 +1,40 @@
+import { validate } from '../../../src/openapi/validate/index.js';
+import { serve } from '../../support/express.js';
+
+export const [string, integer] = [{ type: 'string' }, { type: 'integer' }];
+export const ref = (name) => ({ $ref: `#/components/schemas/${name}` });
+export const object = (properties, more) => ({ type: 'object', properties, ...more });
+export const list = (items) => ({ type: 'array', items });
+export const json = (schema) => ({ content: { 'application/json': { schema } } });
+
+export function documentOf(paths, { schemas, ...more } = {}) {
+  const info = { title: 'Test', version: '1' };
+  return { openapi: '3.0.3', info, paths, components: { schemas }, ...more };
+}
+
+/** Serves an app. The result of `call` has `faults`: each violation as `place rule`. */
+export async function client(app) {
+  const served = await serve(app);
+  async function call(line, { json: value, type, headers, body } = {}) {
+    const contentType = type ?? (value === undefined ? undefined : 'application/json');
+    const response = await served.send(line, {
+      headers: { ...(contentType && { 'content-type': contentType }), ...headers },
+      body: body ?? JSON.stringify(value),
+    });
+    const isJson = /json/.test(response.headers['content-type']) && response.text;
+    const data = isJson ? JSON.parse(response.text) : undefined;
+    return {
+      ...response,
+      data,
+      faults: data?.errors?.map(({ place, rule }) => `${place} ${rule}`),
+    };
+  }
+  return Object.assign(call, { url: served.url, port: served.port });
+}
+
+/** A client of an app that has a JSON parser, the validator, and then `handler` for everything. */
+export function guarded(express, document, handler, options) {
+  return client(
+    express().use(express.json({ strict: false }), validate(document, options), handler),
+  );
+}
