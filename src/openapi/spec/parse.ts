@@ -11,6 +11,13 @@ export interface Parsed {
 
 type Refuse = (reason: string, offset: number, cause?: unknown) => Error;
 
+/** Slips of pasting, for which the YAML reader's own message does not name the cause. */
+const SLIPS: [line: RegExp, reason: string][] = [
+  [/^\s*```/, 'This is a Markdown code fence. Remove it.'],
+  [/^\s*\/[/*]/, 'Neither JSON nor YAML has comments of this kind. Remove it.'],
+  [/^ *\u00a0|:\u00a0/, 'This line has a no-break space. Type a plain one.'],
+];
+
 const loadYaml = (): typeof Yaml =>
   loadPeer('yaml', 'Reading an OpenAPI file', () => require('yaml'));
 
@@ -33,7 +40,11 @@ export function parse(text: string, file: string): Parsed {
   }
   const document = compose();
   const [error] = document.errors;
-  if (error) throw refuse(`${error.message}.`, error.pos[0], error);
+  if (error) {
+    const line = text.split('\n')[lineAt(error.pos[0]) - 1] ?? '';
+    const reason = SLIPS.find(([pattern]) => pattern.test(line))?.[1] ?? `${error.message}.`;
+    throw refuse(reason, error.pos[0], error);
+  }
   checkAliases(yaml, document, refuse);
   return { value: document.toJS({ maxAliasCount: -1 }), lineOf };
 }

@@ -29,7 +29,7 @@ export class Contract {
   constructor({ root, operations }: Spec, settings: Settings) {
     const limits = {
       maxBodyBytes: settings.maxBodyBytes,
-      waitsForChunks: settings.mode === 'enforce',
+      mayWait: settings.mode === 'enforce',
     };
     const requests = new Compiler(root, 'readOnly', settings);
     const responses = settings.validateResponses && new Compiler(root, 'writeOnly', settings);

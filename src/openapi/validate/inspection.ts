@@ -9,6 +9,7 @@ import type { Referee } from './referee.js';
 import { type Verdict, withBody } from './request/check.js';
 import { handOver } from './request/hand-over.js';
 import { typeParams } from './request/params.js';
+import type { Violation } from './violation.js';
 
 /** One request to a documented operation, and then its response. */
 export class Inspection {
@@ -66,15 +67,21 @@ export class Inspection {
     this.#verdict = verdict;
     handOver(req, verdict, coerce);
     if (coerce) typeParams(req, endpoint, verdict.parameters.path);
-    if (verdict.violations.length === 0) {
-      if (verdict.body?.unchecked) this.res.once('finish', () => this.#warnIfUnchecked());
-      this.#proceed(next);
-      return;
-    }
-    const error = new ValidationError('request', verdict.violations, this.#operationObject());
-    referee.count(endpoint, verdict.violations);
+    if (verdict.body?.unchecked) this.res.once('finish', () => this.#warnIfUnchecked());
+    verdict.body?.later
+      ?.then(({ violations }) => violations && this.#report(violations))
+      .catch((error) => referee.failed(error));
+
+    if (verdict.violations.length === 0) this.#proceed(next);
+    else this.#refuse(this.#report(verdict.violations), next);
+  }
+
+  #report(violations: Violation[]): ValidationError {
+    const { referee, endpoint } = this;
+    const error = new ValidationError('request', violations, this.#operationObject());
+    referee.count(endpoint, violations);
     referee.tell('onRequestValidationError', error, this.method, endpoint.name);
-    this.#refuse(error, next);
+    return error;
   }
 
   #refuse(error: Error, next: NextFunction): void {
@@ -134,7 +141,7 @@ export class Inspection {
   }
 
   #warnIfUnchecked(): void {
-    if (!this.#verdict?.body?.unchecked) return;
+    if (this.#refused || !this.#verdict?.body?.unchecked) return;
     this.referee.warn(
       failure(
         'TC_BODY_UNCHECKED',

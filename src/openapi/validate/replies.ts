@@ -8,6 +8,15 @@ import {
   ValidationError,
 } from './errors.js';
 
+/** Left over from a discarded response, they would have the error cached, saved or misread. */
+const STALE_HEADERS = [
+  'cache-control',
+  'expires',
+  'last-modified',
+  'content-disposition',
+  'transfer-encoding',
+];
+
 /** Sends the default answer to an error. */
 export function reply(res: Response, error: unknown): void {
   if (res.headersSent) {
@@ -16,6 +25,8 @@ export function reply(res: Response, error: unknown): void {
     return;
   }
   const [status, payload] = answerTo(error);
+  if (status >= 500)
+    for (const name of STALE_HEADERS) if (res.hasHeader(name)) res.removeHeader(name);
   res.status(status).type('json').send(JSON.stringify(payload));
 }
 

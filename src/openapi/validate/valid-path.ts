@@ -47,7 +47,7 @@ export function validPath(
 function compile(operation: object, document: object): RequestCheck {
   const root = new Library().adopt(document);
   const node = new SpecNode(root.source, operation);
-  const limits = { maxBodyBytes: DEFAULT_MAX_BODY_BYTES, waitsForChunks: true };
+  const limits = { maxBodyBytes: DEFAULT_MAX_BODY_BYTES, mayWait: true };
   const parameters = parametersIn(node.get('parameters'));
   return new RequestCheck(node, parameters, new Compiler(root, 'readOnly'), limits);
 }

@@ -108,6 +108,9 @@ const laughs = Array.from(
 
 test.each([
   ['', 1, /not an OpenAPI document/],
+  [`\`\`\`yaml\n${HEAD}`, 1, /Markdown code fence/],
+  ['// Pets\n{"openapi": "3.1.0"}', 1, /comments/],
+  [HEAD.replace(' ', '\u00a0'), 1, /no-break space/],
   ['swagger: "2.0"', 1, /Swagger 2/],
   ['\nopenapi: 4.0.0', 2, /not supported/],
   [`${HEAD}Paths: {}`, 3, /Unknown key 'Paths'/],

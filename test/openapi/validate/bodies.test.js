@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { request } from 'node:http';
 import { gzipSync } from 'node:zlib';
 import multer from 'multer';
@@ -104,25 +105,56 @@ describe.each(generations)('$generation', ({ express }) => {
     expect(codes(counter)).toEqual(['TC_BODY_UNCHECKED']);
   });
 
-  test('a client that leaves in mid-body does no harm', async () => {
-    const counter = await freshCounter();
-    const app = express().set('env', 'test');
-    const arrived = new Promise((resolve) =>
-      app.use((req, _res, next) => {
-        resolve({ req });
-        next();
+  /** Sends the start of a body. `reached` lists the requests that got past the validator. */
+  async function begin(mode) {
+    const [arrived, reached, faults] = [[], [], []];
+    const note = (requests) => (req, _res, next) => {
+      requests.push(req);
+      next();
+    };
+    const onRequestValidationError = (error) => faults.push(error.getErrors()[0].place);
+    const validator = validate(document, { mode, onRequestValidationError });
+    const call = await client(
+      express().use(note(arrived), validator, note(reached), parsers(), echo),
+    );
+    const headers = { 'content-type': 'application/json' };
+    const upload = request(call.url, { method: 'POST', headers }).on('error', () => {});
+    upload.write('{"age":');
+    await expect.poll(() => arrived[0]?.readableDidRead).toBe(true);
+    return { upload, req: arrived[0], reached, faults };
+  }
+
+  test('half a body goes no further when its client leaves', async () => {
+    const { upload, req, reached, faults } = await begin('enforce');
+    upload.destroy();
+    await expect.poll(() => req.closed).toBe(true);
+    expect([reached, faults]).toEqual([[], []]);
+  });
+
+  test('monitor mode waits for no body, and checks it as the parser reads it', async () => {
+    const { upload, reached, faults } = await begin('monitor');
+    expect(reached).toHaveLength(1);
+    const [response] = await once(upload.end('"x"}'), 'response');
+    expect((await response.toArray()).join('')).toBe('{"body":{"age":"x"}}');
+    expect(faults).toEqual(['body.age']);
+  });
+
+  test('monitor mode finds no fault in a body that the app never reads', async () => {
+    const faults = [];
+    const validator = validate(document, {
+      mode: 'monitor',
+      onRequestValidationError: (error) => faults.push(error),
+    });
+    let req;
+    const call = await client(
+      express().use(validator, (own, res) => {
+        req = own;
+        setImmediate(() => res.end());
       }),
     );
-    const call = await client(app.use(validate(document, { counter }), parsers(), echo));
-    const headers = { 'content-type': 'application/json', 'content-length': 100 };
-    const leaving = request(call.url, { method: 'POST', headers }).on('error', () => {});
-    leaving.write('{');
-    const { req } = await arrived;
-    await expect.poll(() => req.readableDidRead).toBe(true);
-    leaving.destroy();
-    await expect.poll(() => req.listenerCount('readable')).toBe(0);
-    expect((await call('POST /', { json: { age: 1 } })).status).toBe(200);
-    expect(codes(counter)).toEqual([]);
+    await call('POST /', { json: { age: 1 } });
+    await expect.poll(() => req.readableEnded).toBe(true);
+    expect(faults).toEqual([]);
   });
 
   test('coerce types a form', async () => {

@@ -61,6 +61,19 @@ describe.each(generations)('$generation', ({ express }) => {
     }
   });
 
+  test('the answer in place of a response is not cached as that would have been', async () => {
+    const headers = {
+      'Cache-Control': 'max-age=600',
+      'Transfer-Encoding': 'chunked',
+      Vary: 'Origin',
+    };
+    const call = await client(
+      express().use(validate(document), (_req, res) => res.set(headers).end('x')),
+    );
+    const { status, headers: sent } = await call('/');
+    expect([status, sent['cache-control'], sent.vary]).toEqual([501, undefined, 'Origin']);
+  });
+
   test('HEAD and a 304 have no body to check', async () => {
     const call = await client(
       express()

@@ -9,7 +9,7 @@ import { checkText } from '../typed.js';
 import { placeOf, type Violation, violation } from '../violation.js';
 import { MAX_FIELDS, parseQuery } from './fields.js';
 import { compileForm, filesOf } from './form.js';
-import { peek } from './peek.js';
+import { isReadable, overhear, peek } from './unparsed.js';
 
 export interface BodyVerdict {
   violations?: Violation[];
@@ -17,12 +17,14 @@ export interface BodyVerdict {
   typed?: unknown;
   /** It has a schema, but no parser has read it and it cannot be read here. */
   unchecked?: boolean;
+  /** The verdict on a body that could not be waited for. */
+  later?: Promise<BodyVerdict>;
 }
 
 export interface BodyLimits {
   maxBodyBytes: number;
-  /** Whether a body of unknown length may be waited for. */
-  waitsForChunks: boolean;
+  /** Whether a request may be held up until its body has arrived. */
+  mayWait: boolean;
 }
 
 /** Returns a promise only if it has to read the body itself. */
@@ -62,11 +64,13 @@ export function compileBody(node: SpecNode, compiler: Compiler, limits: BodyLimi
     };
   }
 
-  async function checkUnread(req: Request, type: string, media: Media): Promise<BodyVerdict> {
-    // Node drains a body that nobody wants only if nobody has touched it.
-    req.res?.once('finish', () => req.resume());
-    const bytes = await peek(req, limits.maxBodyBytes);
-    return bytes ? checkBytes(bytes, type, media) : UNCHECKED;
+  function checkUnread(req: Request, type: string, media: Media): ReturnType<BodyCheck> {
+    const { maxBodyBytes, mayWait } = limits;
+    if (!isReadable(req, maxBodyBytes)) return UNCHECKED;
+    const judge = (bytes?: Buffer): BodyVerdict =>
+      bytes ? checkBytes(bytes, type, media) : UNCHECKED;
+    if (mayWait) return peek(req, maxBodyBytes).then(judge);
+    return { later: overhear(req, maxBodyBytes).then(judge) };
   }
 
   return (req, headers) => {
@@ -84,7 +88,7 @@ export function compileBody(node: SpecNode, compiler: Compiler, limits: BodyLimi
     const { body } = req;
     // Express 4's parsers leave `{}` behind when a body is not of their type.
     if (body === undefined || (isEmptyObject(body) && !req.readableDidRead && !req.readableEnded)) {
-      return !isMultipart && canPeek(req, limits) ? checkUnread(req, type, media) : UNCHECKED;
+      return isMultipart ? UNCHECKED : checkUnread(req, type, media);
     }
     if (Buffer.isBuffer(body)) return isMultipart ? UNCHECKED : checkBytes(body, type, media);
     if (isJson(type)) return { violations: schema.check(body, PLACE) };
@@ -103,12 +107,4 @@ function isEmptyObject(value: unknown): boolean {
   if (!isRecord(value) || Buffer.isBuffer(value)) return false;
   for (const _ in value) return false;
   return true;
-}
-
-function canPeek(req: Request, { maxBodyBytes, waitsForChunks }: BodyLimits): boolean {
-  const { 'content-length': length, 'content-encoding': encoding = 'identity' } = req.headers;
-  const charset = /charset="?([^";\s]+)/i.exec(req.headers['content-type'] ?? '')?.[1] ?? 'utf-8';
-  const untouched = req.readableFlowing === null && !req.readableDidRead && !req.readableEncoding;
-  const fits = length === undefined ? waitsForChunks : Number(length) <= maxBodyBytes;
-  return untouched && fits && encoding === 'identity' && /^(utf-?8|us-ascii)$/i.test(charset);
 }
