@@ -23,6 +23,8 @@ export class Core {
   closed = false;
   /** Requests whose outcome is still to be counted. */
   openRequests = 0;
+  /** What sub-path modules still have to save at `Close`. Each reports its own failure. */
+  readonly closingTasks = new Set<() => Promise<unknown>>();
   readonly flusher = new Flusher(this);
   readonly routes = new RouteLog(() => this.flusher.wake());
   readonly buffer: CountBuffer;
@@ -63,16 +65,11 @@ export class Core {
     const remaining = countdown(TimeoutMs);
     const grace = countdown(Math.min(CLOSE_GRACE_MS, TimeoutMs / 2));
     this.closed = true;
-    // Counted in polls as well as in time, in case a test has frozen the clock.
-    for (
-      let polls = CLOSE_GRACE_MS / CLOSE_POLL_MS;
-      this.openRequests > 0 && polls > 0 && grace() > 0;
-      polls--
-    ) {
-      await sleep(CLOSE_POLL_MS);
-    }
+    while (this.openRequests > 0 && grace() > 0) await sleep(CLOSE_POLL_MS);
     try {
       if (this.connection || this.buffer.pending > 0) await this.flush(remaining());
+      const saved = Promise.allSettled(Array.from(this.closingTasks, (task) => task()));
+      await Promise.race([saved, sleep(remaining(), undefined, { ref: false })]);
     } finally {
       await this.flusher.stop(remaining());
     }

@@ -4,6 +4,7 @@ import { TimeUnit } from '../../src/index.js';
 import { watchRule } from '../../src/params.js';
 import { activeAlerts, Watcher } from '../../src/reports/alerts.js';
 import { codes, freshCounter, setClock, stores } from '../support/counter.js';
+import { start } from '../support/start.js';
 
 const { Minute, Hour } = TimeUnit;
 const minute = (n, seconds = 0) => Date.UTC(2100, 0, 1, 0, n, seconds);
@@ -158,4 +159,13 @@ test('Watch checks on a timer, until it is stopped or the counter closes', async
   expect(heard).toEqual(['kept']);
   await counter.Close();
   expect(vi.getTimerCount()).toBe(0);
+});
+
+test('the example posts an alert to its webhook', async () => {
+  const example = start(
+    process.execPath,
+    ['-r', './test/support/fast-clock.cjs', 'examples/alerts.js'],
+    { PORT: '0', WEBHOOK_URL: undefined },
+  );
+  await example.printed(/The webhook received: Charges fail: firing/);
 });

@@ -36,9 +36,10 @@ export class Memory {
       this.#known.set(key, after);
       this.#unsaved.add(key);
     }
-    if (this.#unsaved.size > 0 && !this.#timer && this.#hasStore) {
+    if (this.#unsaved.size > 0 && !this.#timer && this.#savesByItself) {
       this.#saveIn(SAVE_DELAY_MS);
       runAtExit(this.#save);
+      this.core.closingTasks.add(this.#save);
     }
   }
 
@@ -61,7 +62,11 @@ export class Memory {
   }
 
   get #hasStore(): boolean {
-    return this.core.connection !== undefined && !this.core.closed;
+    return this.core.connection !== undefined;
+  }
+
+  get #savesByItself(): boolean {
+    return this.#hasStore && !this.core.closed;
   }
 
   #keyOf(method: string, name: string): string {
@@ -83,7 +88,7 @@ export class Memory {
       this.core.herald.fail('RequestError', failure('TC_OPENAPI_NOT_SAVED', message, error));
     }
     this.#timer = undefined;
-    if (this.#unsaved.size > 0 && this.#hasStore) this.#saveIn(delay);
+    if (this.#unsaved.size > 0 && this.#savesByItself) this.#saveIn(delay);
   };
 
   async #exchange(): Promise<void> {
