@@ -1,0 +1,80 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+
+/** One thread and a fixed young generation keep the collector and compiler from adding noise. */
+const STEADY = [
+  '--single-threaded',
+  '--min-semi-space-size=16',
+  '--max-semi-space-size=16',
+  '--expose-gc',
+];
+
+export async function startWorker({ expressName = 'express', size = 200, ...rest }) {
+  const argument = JSON.stringify({ expressName, size, ...rest });
+  const env = { ...process.env, NODE_ENV: 'production' };
+  const child = fork(new URL('worker.js', import.meta.url), [argument], { execArgv: STEADY, env });
+  const died = once(child, 'exit').then(() =>
+    Promise.reject(new Error(`${rest.contender} ended early.`)),
+  );
+  died.catch(() => {});
+  const reply = async () => (await Promise.race([once(child, 'message'), died]))[0][0];
+  await reply();
+  return {
+    ask(...message) {
+      child.send(message);
+      return reply();
+    },
+    stop: () => child.disconnect(),
+  };
+}
+
+export function median(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+/**
+ * Runs `measure` on each setup's worker in turn, for several rounds, and again with new processes,
+ * since each process compiles a little differently. Returns each setup's results, round by round.
+ */
+export async function interleave(setups, { processes, rounds, warmUp, measure }) {
+  const results = setups.map(() => []);
+  for (let generation = 0; generation < processes; generation++) {
+    const workers = [];
+    for (const setup of setups) workers.push(await startWorker(setup));
+    await Promise.all(workers.map(warmUp));
+    for (let round = -1; round < rounds; round++) {
+      for (let turn = 0; turn < workers.length; turn++) {
+        // The order turns round, so that a drift in the machine's speed favours nobody.
+        const index = round % 2 ? turn : workers.length - 1 - turn;
+        const result = await measure(workers[index]);
+        if (round >= 0) results[index].push(result);
+      }
+    }
+    for (const worker of workers) {
+      await worker.ask('check');
+      worker.stop();
+    }
+  }
+  return results;
+}
+
+/** The median over the rounds of each result against that round's baseline. */
+export function against(baseline, results) {
+  return {
+    ratio: median(results.map((value, round) => value / baseline[round])),
+    added: median(results.map((value, round) => value - baseline[round])),
+  };
+}
+
+export function printTable(title, header, rows) {
+  const table = [header, header.map(() => '---'), ...rows];
+  const widths = header.map((_, column) =>
+    Math.max(...table.map((row) => String(row[column]).length)),
+  );
+  console.log(`\n## ${title}\n`);
+  for (const row of table)
+    console.log(
+      `| ${row.map((cell, column) => String(cell).padEnd(widths[column])).join(' | ')} |`,
+    );
+}

@@ -1,0 +1,46 @@
+// npm run bench [-- section ...] [--processes N] [--rounds N]
+import { cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import { findMongod, startMongod } from '../scripts/mongod.js';
+import { cpu, routes } from './cpu.js';
+import { flushes } from './flushes.js';
+import { loading } from './loading.js';
+import { printTable } from './measure.js';
+import { memory } from './memory.js';
+import { reads } from './reads.js';
+import { sockets } from './sockets.js';
+
+const sections = { cpu, routes, sockets, flushes, memory, reads, loading };
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    processes: { type: 'string', default: '3' },
+    rounds: { type: 'string', default: '6' },
+  },
+});
+const unknown = positionals.find((name) => !sections[name]);
+if (unknown)
+  throw new Error(`No section "${unknown}". Choose from: ${Object.keys(sections).join(', ')}.`);
+
+const binary = await findMongod();
+if (!binary) throw new Error('The benchmark needs a mongod on PATH.');
+const server = await startMongod(binary);
+console.log(
+  `Node ${process.versions.node}, MongoDB ${binary.version}, ${cpus().length} x ${cpus()[0].model}`,
+);
+
+const effort = { processes: Number(values.processes), rounds: Number(values.rounds) };
+const targets = [];
+try {
+  for (const name of positionals.length > 0 ? positionals : Object.keys(sections)) {
+    console.error(`Measuring: ${name}`);
+    targets.push(...(await sections[name]({ uri: server.getUri(), effort })));
+  }
+} finally {
+  await server.stop();
+}
+printTable(
+  'Targets',
+  ['Target', 'Measured', 'Met'],
+  targets.map(([target, measured, met]) => [target, measured, met ? 'yes' : 'no']),
+);

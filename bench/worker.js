@@ -1,0 +1,84 @@
+// One contender, serving in a process of its own. It answers the parent's commands.
+import { createRequire } from 'node:module';
+import { Duplex } from 'node:stream';
+import { addRoutes } from './app.js';
+import { contenders } from './contenders.js';
+
+const require = createRequire(import.meta.url);
+const { contender, expressName, size, uri } = JSON.parse(process.argv[2]);
+const CONNECTIONS = 16;
+
+contenders[contender].preload?.();
+const express = require(expressName);
+const app = express();
+const { onApp, onRoute, check } = await contenders[contender]({ express, app, size, uri });
+if (onApp) app.use(onApp);
+const { urls } = addRoutes(express, app, size, onRoute);
+const server = require('node:http').createServer(app);
+server.keepAliveTimeout = 0;
+
+let served = 0;
+let stopAt = 0;
+let running = 0;
+let done;
+
+// In-memory sockets leave out the kernel, whose share varies more than what is measured.
+const requests = urls.map((url) => Buffer.from(`GET ${url} HTTP/1.1\r\nHost: bench\r\n\r\n`));
+const sockets = Array.from({ length: CONNECTIONS }, () => {
+  const socket = new Duplex({
+    read() {},
+    writev([{ chunk }], callback) {
+      const start = chunk.toString('latin1', 0, 12);
+      if (start.startsWith('HTTP/')) {
+        if (start !== 'HTTP/1.1 200') throw new Error(`${contender} answered ${start}`);
+        setImmediate(sendNext, socket);
+      }
+      callback();
+    },
+  });
+  server.emit('connection', Object.assign(socket, { remoteAddress: '127.0.0.1' }));
+  return socket;
+});
+
+function sendNext(socket) {
+  if (performance.now() < stopAt) socket.push(requests[served++ % requests.length]);
+  else if (--running === 0) done();
+}
+
+let cpuBefore = process.cpuUsage();
+function cpuSinceLastAsked() {
+  const { user, system } = process.cpuUsage(cpuBefore);
+  cpuBefore = process.cpuUsage();
+  return user + system;
+}
+
+const commands = {
+  /** Microseconds of CPU per request. It includes the time between runs, where a flush may fall. */
+  async run(ms) {
+    const before = served;
+    [stopAt, running] = [performance.now() + ms, CONNECTIONS];
+    await new Promise((resolve) => {
+      done = resolve;
+      sockets.forEach(sendNext);
+    });
+    return cpuSinceLastAsked() / (served - before);
+  },
+  async listen() {
+    server.on('request', () => served++);
+    await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
+    return { port: server.address().port, urls };
+  },
+  usage: () => ({ cpu: cpuSinceLastAsked(), served }),
+  check: () => check?.(served),
+  async heap() {
+    await check?.(served);
+    globalThis.gc();
+    return process.memoryUsage().heapUsed;
+  },
+};
+
+process.on('message', async ([command, argument]) =>
+  process.send([await commands[command](argument)]),
+);
+process.on('disconnect', () => process.exit(0));
+process.send([]);
