@@ -29,17 +29,14 @@ export class ValidationError extends Error {
   }
 }
 
-/** A request is for a route that the document lacks. */
-export class RouteNotDefinedInOpenAPISpec extends Error {
-  override readonly name = 'RouteNotDefinedInOpenAPISpec';
-  readonly code = 'TC_ROUTE_NOT_IN_SPEC';
-  readonly status = 400;
-
+/** The document lacks something that an endpoint does. */
+abstract class NotDefined extends Error {
   constructor(
     readonly method: string,
     readonly endpoint: string,
+    lack: string,
   ) {
-    super(`${method} ${endpoint} is not in the OpenAPI document.`);
+    super(`${method} ${endpoint} ${lack} in the OpenAPI document.`);
   }
 
   getMethod(): string {
@@ -51,27 +48,30 @@ export class RouteNotDefinedInOpenAPISpec extends Error {
   }
 }
 
+/** A request is for a route that the document lacks. */
+export class RouteNotDefinedInOpenAPISpec extends NotDefined {
+  override readonly name = 'RouteNotDefinedInOpenAPISpec';
+  readonly code = 'TC_ROUTE_NOT_IN_SPEC';
+  readonly status = 400;
+
+  constructor(method: string, endpoint: string) {
+    super(method, endpoint, 'is not');
+  }
+}
+
 /** A response has a status that its operation lacks. */
-export class ResponseNotDefinedInOpenAPISpec extends Error {
+export class ResponseNotDefinedInOpenAPISpec extends NotDefined {
   override readonly name = 'ResponseNotDefinedInOpenAPISpec';
   readonly code = 'TC_RESPONSE_NOT_IN_SPEC';
   readonly status = 501;
 
   constructor(
-    readonly method: string,
-    readonly endpoint: string,
+    method: string,
+    endpoint: string,
     /** The status that the app sent. */
     readonly statusCode: number,
   ) {
-    super(`${method} ${endpoint} has no response ${statusCode} in the OpenAPI document.`);
-  }
-
-  getMethod(): string {
-    return this.method;
-  }
-
-  getEndpoint(): string {
-    return this.endpoint;
+    super(method, endpoint, `has no response ${statusCode}`);
   }
 
   getStatusCode(): number {

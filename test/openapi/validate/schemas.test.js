@@ -1,6 +1,5 @@
 import express from 'express';
 import { describe, expect, test } from 'vitest';
-import { validate } from '../../../src/openapi/validate/index.js';
 import { ok } from '../../support/express.js';
 import { documentOf, guarded, integer, json, list, object, ref, string } from './support.js';
 
@@ -68,6 +67,31 @@ const cases = {
     { ...ref('Cat'), unevaluatedProperties: false },
     { ...v31, schemas: { Cat: cat } },
     [[{ lives: 1 }], [{ other: 1 }, 'body unevaluatedProperties']],
+  ],
+  'unevaluatedProperties, of a schema that is also used with another': [
+    ref('Node'),
+    {
+      ...v31,
+      schemas: {
+        Dog: dog,
+        Node: object({
+          both: { allOf: [ref('Node'), ref('Dog')] },
+          only: { ...ref('Node'), unevaluatedProperties: false },
+        }),
+      },
+    },
+    [
+      [{ both: { bark: 'a' }, only: { both: {} } }],
+      [{ only: { bark: 'a' } }, 'body.only unevaluatedProperties'],
+    ],
+  ],
+  'unevaluatedItems through $ref': [
+    object({
+      all: { ...ref('All'), unevaluatedItems: false },
+      none: { ...ref('Dog'), unevaluatedItems: false },
+    }),
+    { ...v31, schemas: { All: list(integer), Dog: {} } },
+    [[{ all: [1, 2, 3] }], [{ none: [1] }, 'body.none unevaluatedItems']],
   ],
   '$id and $anchor': [
     object({ a: { $ref: 'urn:example:a' }, b: { $ref: '#count' } }),
@@ -246,12 +270,17 @@ test('a value nested past the stack is a bad request', async () => {
   expect((await call('POST /', { body, type: 'application/json' })).faults).toEqual(['body depth']);
 });
 
-test('a thousand schemas that refer to each other load', () => {
+test('a thousand schemas that refer to each other are checked', async () => {
   const schemas = Object.fromEntries(
     Array.from({ length: 1000 }, (_, index) => [
       `S${index}`,
       object({ next: ref(`S${(index + 1) % 1000}`) }),
     ]),
   );
-  expect(validate(withBody(ref('S0'), { schemas }))).toBeTypeOf('function');
+  const call = await guarded(express, withBody(ref('S0'), { schemas }), ok);
+  const chain = (end) => Array.from({ length: 1100 }).reduce((next) => ({ next }), end);
+  expect((await call('POST /', { json: chain({}) })).status).toBe(200);
+  expect((await call('POST /', { json: chain(1) })).faults).toEqual([
+    `body${'.next'.repeat(12)} type`,
+  ]);
 });

@@ -25,12 +25,25 @@ export function loadAjv(): Peers {
   };
 }
 
-/** An ajv that is set up for translated schemas, each of which has an id. */
+/** A schema's validator, once it has one. */
+interface Slot {
+  started: boolean;
+  validate?: AjvModule.ValidateFunction;
+}
+
+/** How many schemas may be compiled inside one another. */
+const MAX_NESTED = 16;
+
+/** An ajv that is set up for translated schemas, in which `{ definition: 3 }` refers to `definitions[3]`. */
 export class Engine {
   readonly #ajv: AjvModule.Ajv2020;
-  readonly #slots = new Map<string, { validate?: AjvModule.ValidateFunction }>();
+  readonly #slots = new Map<number, Slot>();
+  #nested = 0;
 
-  constructor({ formats = {}, allErrors }: SchemaOptions) {
+  constructor(
+    private readonly definitions: Schema[],
+    { formats = {}, allErrors }: SchemaOptions,
+  ) {
     const { library, references, addFormats } = loadAjv();
     const ajv = new library.default({
       allErrors,
@@ -60,12 +73,15 @@ export class Engine {
       code: (context) => context.fail(),
       error: { message: ({ schema }) => schema },
     });
-    // ajv compiles a reference's target on the spot, and a large API's web of them overflows the stack.
-    ajv.removeKeyword('$ref').addKeyword({
-      keyword: '$ref',
+    // In place of `$ref`, whose target ajv always compiles on the spot: a large API's web of
+    // references would overflow the stack.
+    ajv.addKeyword({
+      keyword: 'definition',
       code: (context) => {
-        const slot = context.gen.scopeValue('wrapper', { ref: this.#slot(context.schema) });
-        references.callRef(context, library._`${slot}.validate`);
+        const slot = this.#slot(context.schema);
+        if (this.#nested < MAX_NESTED) this.compile(context.schema);
+        const callee = context.gen.scopeValue('validate', { ref: slot.validate ?? standIn(slot) });
+        references.callRef(context, callee, slot.validate?.schemaEnv);
       },
     });
   }
@@ -74,16 +90,37 @@ export class Engine {
     return Object.hasOwn(this.#ajv.formats, name);
   }
 
-  /** What the schema refers to may be defined later. */
-  define(id: string, schema: Schema): void {
-    this.#slot(id).validate = this.#ajv.compile(schema);
+  /** It may leave some of what the schema refers to for a later call. */
+  compile(id: number): void {
+    const slot = this.#slot(id);
+    if (slot.started) return;
+    slot.started = true;
+    this.#nested++;
+    slot.validate = this.#ajv.compile(this.definitions[id] as Schema);
+    this.#nested--;
   }
 
-  validator(id: string): AjvModule.ValidateFunction {
+  validator(id: number): AjvModule.ValidateFunction {
     return this.#slot(id).validate as AjvModule.ValidateFunction;
   }
 
-  #slot(id: string): { validate?: AjvModule.ValidateFunction } {
-    return ensure(this.#slots, id, () => ({}));
+  #slot(id: number): Slot {
+    return ensure(this.#slots, id, () => ({ started: false }));
   }
+}
+
+/** Acts as a validator that is not compiled yet. */
+function standIn(slot: Slot): object {
+  const call = (...args: Parameters<AjvModule.ValidateFunction>): unknown =>
+    slot.validate?.(...args);
+  return Object.defineProperties(call, {
+    errors: { get: () => slot.validate?.errors },
+    evaluated: {
+      get() {
+        const { props, items } = slot.validate?.evaluated ?? {};
+        // A copy, since the caller adds its own properties to it.
+        return { items, props: typeof props === 'object' ? { ...props } : props };
+      },
+    },
+  });
 }

@@ -2,7 +2,7 @@ import type { ErrorObject } from 'ajv';
 import type { SpecNode } from '../../spec/node.js';
 import { type Place, type Violation, violation, violationOf } from '../violation.js';
 import { Engine, type SchemaOptions } from './ajv.js';
-import { BARRED } from './keywords.js';
+import { BARRED, type Schema } from './keywords.js';
 import { type Shape, Shapes } from './shape.js';
 import { type Mark, Translator } from './translate.js';
 
@@ -18,19 +18,28 @@ const MAX_VIOLATIONS = 20;
 
 /** Compiles the schemas of one document, each once, for requests or for responses. */
 export class Compiler {
+  readonly #definitions: Schema[] = [];
   readonly #engine: Engine;
   readonly #translator: Translator;
   readonly #shapes: Shapes;
 
   constructor(root: SpecNode, mark: Mark, options: SchemaOptions = {}) {
-    this.#engine = new Engine(options);
-    this.#translator = new Translator(root, mark, this.#engine);
-    this.#shapes = new Shapes(this.#translator.definitions);
+    this.#engine = new Engine(this.#definitions, options);
+    this.#translator = new Translator(root, mark, this.#definitions, (format) =>
+      this.#engine.knowsFormat(format),
+    );
+    this.#shapes = new Shapes(this.#definitions);
   }
 
   compile(node: SpecNode): Compiled {
+    const known = this.#definitions.length;
     const id = this.#translator.add(node);
-    const shape = this.#shapes.of([{ $ref: id }]);
+    try {
+      for (let next = known; next < this.#definitions.length; next++) this.#engine.compile(next);
+    } catch (error) {
+      throw node.fault(`This schema does not compile: ${(error as Error).message}.`, error);
+    }
+    const shape = this.#shapes.of([{ definition: id }]);
     const validate = this.#engine.validator(id);
 
     function check(value: unknown, place: Place): Violation[] | undefined {

@@ -7,13 +7,13 @@ export class Shapes {
   readonly #numbers = new Map<Schema, number>();
   readonly #shapes = new Map<string, Shape>();
 
-  constructor(private readonly definitions: Map<string, Schema>) {}
+  constructor(private readonly definitions: Schema[]) {}
 
   of(schemas: unknown[]): Shape {
     const all = new Set(schemas.filter(isRecord));
     for (const schema of all) {
-      const { $ref, allOf, anyOf, oneOf, then, else: otherwise, dependentSchemas } = schema;
-      const target = this.definitions.get($ref as string);
+      const { definition, allOf, anyOf, oneOf, then, else: otherwise, dependentSchemas } = schema;
+      const target = this.definitions[definition as number];
       const beside = [target, allOf, anyOf, oneOf, then, otherwise, valuesOf(dependentSchemas)];
       for (const other of beside.flat()) if (isRecord(other)) all.add(other);
     }

@@ -1,7 +1,6 @@
 import { isRecord } from '../../../checks.js';
 import { ensure } from '../../../collections.js';
 import type { SpecNode } from '../../spec/node.js';
-import type { Engine } from './ajv.js';
 import { type Choices, choicesOf } from './discriminator.js';
 import { BARRED, checkPattern, plainKeywords, type Schema } from './keywords.js';
 import { lineageOf, propertiesMarked } from './lineage.js';
@@ -23,9 +22,7 @@ const ONE_INNER = `items contains additionalProperties propertyNames unevaluated
 
 /** Turns the schemas of OpenAPI 3.0 and 3.1 into JSON Schema 2020-12, for one direction. */
 export class Translator {
-  /** Every schema that has been referred to, by the id that its `$ref`s now hold. */
-  readonly definitions = new Map<string, Schema>();
-  readonly #ids = new Map<unknown, Map<string, string>>();
+  readonly #ids = new Map<unknown, Map<string, number>>();
   readonly #choices = new Map<unknown, Choices | undefined>();
   readonly #pending: (() => void)[] = [];
   readonly #components: SpecNode;
@@ -34,14 +31,16 @@ export class Translator {
   constructor(
     root: SpecNode,
     private readonly mark: Mark,
-    private readonly engine: Engine,
+    /** Gets every schema that is referred to. Its index is its id. */
+    private readonly definitions: Schema[],
+    private readonly knowsFormat: (name: string) => boolean,
   ) {
     this.#components = root.get('components').get('schemas');
     this.#ignoresRefSiblings = !String(root.get('openapi').value).startsWith('3.1');
   }
 
   /** Defines a schema and all that it refers to, and returns its id. */
-  add(node: SpecNode): string {
+  add(node: SpecNode): number {
     const bare = isRecord(node.value) && Object.keys(node.value).join() === '$ref';
     const id = this.#idOf(bare ? node.get('$ref').follow() : node, FRESH);
     // A queue, since a chain of references can be longer than the stack.
@@ -49,30 +48,18 @@ export class Translator {
     return id;
   }
 
-  #idOf(node: SpecNode, outer: Context): string {
+  #idOf(node: SpecNode, outer: Context): number {
     const lineage = lineageOf(node);
     const own = propertiesMarked(lineage, this.mark);
     const barred = outer.barred.filter((name) => !own.includes(name)).sort();
     const decided = lineage.map(({ value }) => outer.decided.includes(value));
-    const variants = ensure(this.#ids, node.value, () => new Map<string, string>());
+    const variants = ensure(this.#ids, node.value, () => new Map<string, number>());
 
     return ensure(variants, JSON.stringify([barred, decided]), () => {
-      const id = String(this.definitions.size);
       const schema: Schema = {};
-      this.definitions.set(id, schema);
-      this.#pending.push(() =>
-        this.#define(id, Object.assign(schema, this.#read(node, outer)), node),
-      );
-      return id;
+      this.#pending.push(() => Object.assign(schema, this.#read(node, outer)));
+      return this.definitions.push(schema) - 1;
     });
-  }
-
-  #define(id: string, schema: Schema, node: SpecNode): void {
-    try {
-      this.engine.define(id, schema);
-    } catch (error) {
-      throw node.fault(`This schema does not compile: ${(error as Error).message}.`, error);
-    }
   }
 
   #read(node: SpecNode, outer: Context): Schema {
@@ -83,7 +70,7 @@ export class Translator {
     const context = this.#contextOf(node, outer);
     const reference = [node.get('$ref'), node.get('$dynamicRef')].find((each) => each.present);
     const schema = reference && this.#ignoresRefSiblings ? {} : this.#keywords(node, context);
-    if (reference) schema.$ref = this.#idOf(reference.follow(), context);
+    if (reference) schema.definition = this.#idOf(reference.follow(), context);
     return node.get('nullable').flag() ? orNull(schema) : schema;
   }
 
@@ -129,7 +116,7 @@ export class Translator {
       schema.allOf = [...((schema.allOf as Schema[]) ?? []), this.#choose(node, choices, context)];
     if (Array.isArray(schema.required))
       schema.required = schema.required.filter((name) => !context.barred.includes(name));
-    if (!this.engine.knowsFormat(schema.format as string)) schema.format = undefined;
+    if (!this.knowsFormat(schema.format as string)) schema.format = undefined;
     return Object.fromEntries(Object.entries(schema).filter(([, value]) => value !== undefined));
   }
 
@@ -145,7 +132,7 @@ export class Translator {
       .map(([tag, shape]) => ({
         if: { type: 'object', ...tagged({ const: tag }) },
         // biome-ignore lint/suspicious/noThenProperty: it is JSON Schema's keyword
-        then: { $ref: this.#idOf(shape, context) },
+        then: { definition: this.#idOf(shape, context) },
       }));
     const takesNull = union?.items().some((shape) => shape.resolve().get('type').value === 'null');
     return {
@@ -160,9 +147,16 @@ export class Translator {
 }
 
 function orNull(schema: Schema): Schema {
-  const mayRefuseNull = ['$ref', 'allOf', 'anyOf', 'oneOf', 'not', 'if', 'enum', 'const'].some(
-    (keyword) => keyword in schema,
-  );
+  const mayRefuseNull = [
+    'definition',
+    'allOf',
+    'anyOf',
+    'oneOf',
+    'not',
+    'if',
+    'enum',
+    'const',
+  ].some((keyword) => keyword in schema);
   if (mayRefuseNull) return { if: { type: 'null' }, else: schema, default: schema.default };
   return Array.isArray(schema.type) ? { ...schema, type: [...schema.type, 'null'] } : schema;
 }

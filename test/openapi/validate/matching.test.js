@@ -1,0 +1,112 @@
+import express from 'express';
+import { describe, expect, test } from 'vitest';
+import { validate } from '../../../src/openapi/validate/index.js';
+import { freshCounter } from '../../support/counter.js';
+import { generations, ok } from '../../support/express.js';
+import { client, documentOf, guarded, integer, string } from './support.js';
+
+const inPath = (name, schema = integer) => ({ name, in: 'path', required: true, schema });
+const paths = {
+  '/pets/{petId}': { get: { parameters: [inPath('petId')] } },
+  '/pets/mine': { get: {} },
+};
+const document = documentOf(paths);
+
+describe.each(generations)('$generation', ({ express, major }) => {
+  test('every spelling that Express routes is checked', async () => {
+    const router = express.Router().get('/:id', ok);
+    const call = await client(
+      express()
+        .use(validate(document, { allowNotDefinedPaths: true }))
+        .use('/pets', router),
+    );
+    for (const target of [
+      '/PETS/x',
+      '/pets/x/',
+      '/pets//x',
+      '/pets\\x#',
+      'http://127.0.0.1/pets/x',
+      'HEAD /pets/x',
+    ])
+      expect((await call(target)).status, target).toBe(400);
+    expect((await call('/pets/mine')).status).toBe(200);
+  });
+
+  test("a wildcard's slashes belong to the last parameter", async () => {
+    const get = { parameters: [inPath('file', { ...string, maxLength: 3 })] };
+    const app = express().use(validate(documentOf({ '/files/{file}': { get } })));
+    const call = await client(app.get(major === 4 ? '/files/*' : '/files/*rest', ok));
+    expect((await call('/files/a/b')).status).toBe(200);
+    expect((await call('/files/a/bc')).faults).toEqual(['path.file maxLength']);
+  });
+
+  test.each([
+    ['/pub/v1', '', '/'],
+    ['/', '/pub/v1', '/pub/v1'],
+  ])('servers say %s, and the app sees %j', async (url, mount, basePath) => {
+    const spec = documentOf(paths, { servers: [{ url: `https://api.example.com${url}` }] });
+    async function start(options) {
+      const counter = await freshCounter();
+      const app = express()
+        .use(validate(spec, { counter, ...options }))
+        .get(`${mount}/pets/:id`, ok);
+      return {
+        faults: (await (await client(app))(`${mount}/pets/x`)).faults,
+        heard: counter.heard,
+      };
+    }
+    expect(await start({ basePath })).toEqual({ faults: ['path.petId type'], heard: [] });
+    expect((await start()).heard).toMatchObject([
+      {
+        code: 'TC_SPEC_MATCHES_NO_ROUTE',
+        message: expect.stringContaining(`basePath: '${basePath}'`),
+      },
+    ]);
+  });
+});
+
+test('base paths come from servers, and what is outside them passes', async () => {
+  const variables = { host: { default: 'example.com' }, v: { default: 'v1', enum: ['v1', 'v2'] } };
+  const spec = documentOf(
+    { ...paths, '/own/{n}': { servers: [{ url: '/side/' }], get: { parameters: [inPath('n')] } } },
+    { servers: [{ url: 'https://{host}/{v}', variables }] },
+  );
+  const app = express()
+    .use(validate(spec))
+    .get(['/v1/pets/:id', '/health', '/v1/extra'], ok)
+    .options('/v1/extra', ok);
+  const call = await client(app);
+  for (const target of ['/v1/pets/x', '/v2/pets/x', '/side/own/x', '/v1/extra'])
+    expect((await call(target)).status, target).toBe(400);
+  expect((await call('/health')).status).toBe(200);
+  const headers = { 'access-control-request-method': 'GET' };
+  expect((await call('OPTIONS /v1/extra', { headers })).status).toBe(200);
+});
+
+test('the most specific template wins', async () => {
+  const fails = (name) => ({ get: { parameters: [{ name, in: 'query', required: true }] } });
+  const call = await guarded(
+    express,
+    documentOf({
+      '/a/{x}': fails('plain'),
+      '/a/{x}.{y}': { get: { parameters: [inPath('y')] } },
+      '/a/b/c': fails('literal'),
+      '/a/{x}/d': fails('behind'),
+      '/é': fails('encoded'),
+      '/s': fails('bare'),
+      '/s/': fails('slash'),
+    }),
+    ok,
+  );
+  for (const [target, place] of Object.entries({
+    '/a/b': 'query.plain',
+    '/a/1.2.z': 'path.y',
+    '/a/b.': 'query.plain',
+    '/a/b/c': 'query.literal',
+    '/a/b/d': 'query.behind',
+    '/%C3%A9': 'query.encoded',
+    '/s': 'query.bare',
+    '/s/': 'query.slash',
+  }))
+    expect((await call(target)).data.errors[0].place, target).toBe(place);
+});
