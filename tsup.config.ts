@@ -1,4 +1,4 @@
-import { existsSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { defineConfig } from 'tsup';
 import manifest from './package.json' with { type: 'json' };
 import { dashboardUi } from './scripts/dashboard-ui.js';
@@ -9,8 +9,7 @@ const entries = Object.keys(manifest.exports)
   .filter((path) => path !== './package.json')
   .map((path) =>
     path === '.' ? ['index', 'src/index.ts'] : [path.slice(2), `src/${path.slice(2)}/index.ts`],
-  )
-  .filter(([, file]) => existsSync(file));
+  );
 
 rmSync('dist', { recursive: true, force: true });
 // tsup's `onSuccess` does not wait for the declarations, which the entry files are made from.

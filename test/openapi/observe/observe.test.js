@@ -269,6 +269,13 @@ test('keeps shapes that could not be saved, and saves them later', async () => {
   expect(await statesOf(counter)).toHaveLength(1);
 });
 
+test('Close saves what was just learned', async () => {
+  const { say, counter } = await echoApp();
+  await say({ a: 1 });
+  await counter.Close();
+  expect(await statesOf(counter)).toHaveLength(1);
+});
+
 test('works without Setup, in memory', async () => {
   const { say, oapi, learned } = await echoApp({ counter: Create() });
   await say({ a: 1 });

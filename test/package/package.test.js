@@ -1,0 +1,95 @@
+import { exec } from 'node:child_process';
+import {
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { mongoUri, uniqueName } from '../support/mongo.js';
+
+const root = mkdtempSync(join(tmpdir(), 'consumers-'));
+const tarball = join(root, 'package', 'traffic-counter-1.0.0.tgz');
+const { scripts: _scripts, ...manifest } = JSON.parse(readFileSync('package.json', 'utf8'));
+
+/** Resolves to what the command printed, and shows that too if it fails. */
+async function run(command, cwd, env) {
+  try {
+    const { stdout } = await promisify(exec)(command, { cwd, env: { ...process.env, ...env } });
+    return stdout.trim();
+  } catch (error) {
+    throw new Error(`${error.message}\n${error.stdout}`);
+  }
+}
+
+// Packed from a copy without scripts, since `prepare` would rebuild dist under the other tests.
+beforeAll(async () => {
+  const folder = join(root, 'package');
+  for (const file of [...manifest.files, 'LICENSE', 'README.md'])
+    cpSync(file, join(folder, file), { recursive: true });
+  writeFileSync(join(folder, 'package.json'), JSON.stringify({ ...manifest, version: '1.0.0' }));
+  await run('npm pack', folder);
+});
+afterAll(() => rmSync(root, { recursive: true }));
+
+test('publint and attw are clean', async () => {
+  expect(await run(`npx publint run --strict "${tarball}"`)).toContain('All good');
+  expect(await run(`npx attw "${tarball}"`)).toContain('No problems found');
+}, 120_000);
+
+test('every error code has an entry in the docs', () => {
+  const codesIn = (folder, pattern) =>
+    readdirSync(folder, { recursive: true })
+      .filter((file) => /\.(ts|md)$/.test(file))
+      .flatMap((file) => readFileSync(join(folder, file), 'utf8').match(pattern) ?? []);
+  const documented = new Set(codesIn('docs', /(?<=^\| `)TC_\w+/gm));
+  const used = new Set(codesIn('src', /(?<=')TC_\w+/g));
+  expect([...documented].sort()).toEqual([...used].sort());
+});
+
+describe.skipIf(!mongoUri).each([
+  { type: 'module', packages: 'express@5 @types/express@5 mongodb@7 mongoose@9' },
+  { type: 'commonjs', packages: 'express@4 @types/express@4 mongodb@6 mongoose@8' },
+])('installed in a $type project with $packages', ({ type, packages }) => {
+  const folder = join(root, type);
+  const database = () => ({ MONGODB_URI: mongoUri + uniqueName() });
+
+  beforeAll(async () => {
+    mkdirSync(folder);
+    cpSync('test/package/consumers', folder, { recursive: true });
+    writeFileSync(join(folder, 'package.json'), JSON.stringify({ type }));
+    await run(
+      `npm install --prefer-offline --no-audit "${tarball}" @types/node@20 prom-client ${packages}`,
+      folder,
+    );
+  }, 180_000);
+
+  test('a program for 0.4.6 counts, restarts, and reads it all back', async () => {
+    const env = database();
+    expect(await run('node manual.cjs', folder, env)).toBe('/Friends/:Friend/Photos/:Photo 3');
+    expect(await run('node manual.cjs', folder, env)).toBe('/Friends/:Friend/Photos/:Photo 6');
+  });
+
+  test("import and require give one counter, which takes Mongoose's Db", async () => {
+    expect(await run('node mongoose.mjs', folder, database())).toBe('/a/:a/:b 1');
+  });
+
+  test('TypeScript checks every entry, with no optional peer but prom-client', async () => {
+    const tsc = join(process.cwd(), 'node_modules/typescript/bin/tsc');
+    await run(`node "${tsc}" --strict --module nodenext --target es2022 typed.ts`, folder);
+    expect(await run('node typed.js', folder, database())).toBe(
+      '/:id 1 1 1 function,function,function,function',
+    );
+  }, 120_000);
+
+  test('a missing optional peer is named with its install command', async () => {
+    const script = `node -e "require('traffic-counter/openapi').validate({ openapi: '3.1.0', info: { title: 'a', version: '1' }, paths: {} })"`;
+    await expect(run(script, folder)).rejects.toThrow(/npm install .*ajv/);
+  });
+});
