@@ -12,13 +12,16 @@ async function database({ uri }) {
 /** `check` proves afterwards that the contender did its job. */
 async function counting(context, use) {
   const counter = ours('index');
-  await counter.Setup(await database(context), { TimeoutMs: 60_000 });
+  await counter.Setup(await database(context), {
+    TimeoutMs: 60_000,
+    FlushIntervalMs: context.ownTimer ? undefined : 1e9,
+  });
   const check = async (served) => {
     const rows = await counter.GetReport({ TimeUnit: counter.TimeUnit.Hour, Length: 2 });
     const stored = rows.reduce((sum, row) => sum + row.Views, 0);
     if (stored !== served) throw new Error(`Served ${served} requests, and stored ${stored}.`);
   };
-  return { check, ...use(counter, counter.TimeUnit.Hour) };
+  return { check, flush: counter.Flush, ...use(counter, counter.TimeUnit.Hour) };
 }
 
 function spec({ express, size }) {
@@ -27,7 +30,7 @@ function spec({ express, size }) {
 
 const PROMETHEUS = { includeMethod: true, includePath: true };
 
-/** Each returns `{ onApp?, onRoute?, check? }`. `preload` runs before Express is loaded. */
+/** Each returns `{ onApp?, onRoute?, flush?, check? }`. `preload` runs before Express is loaded. */
 export const contenders = {
   bare: () => ({}),
   'bare again': () => ({}),

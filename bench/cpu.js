@@ -1,7 +1,12 @@
-import { against, interleave, median, printTable } from './measure.js';
+import { against, interleave, printTable } from './measure.js';
 
-/** Just under the flush interval, so that each round pays for one flush. */
-const ROUND_MS = 950;
+/** Short, so that a change in the machine's speed falls on all contenders alike. */
+const TURN_MS = 50;
+const WARM_UP_SECONDS = 4;
+
+async function warmUp(worker) {
+  for (let second = 0; second < WARM_UP_SECONDS; second++) await worker.ask('run', 1000);
+}
 
 const OURS = [
   'bare',
@@ -29,16 +34,14 @@ async function compare(names, setup, effort) {
   const results = await interleave(
     names.map((contender) => ({ contender, ...setup })),
     {
-      ...effort,
-      warmUp: (worker) => worker.ask('run', 1500 * names.length),
-      measure: (worker) => worker.ask('run', ROUND_MS),
+      processes: effort.processes,
+      rounds: (effort.seconds * 1000) / TURN_MS,
+      warmUp,
+      measure: (worker) => worker.ask('run', TURN_MS),
     },
   );
   return Object.fromEntries(
-    names.map((name, index) => [
-      name,
-      { cpu: median(results[index]), ...against(results[0], results[index]) },
-    ]),
+    names.map((name, index) => [name, against(results[0], results[index])]),
   );
 }
 

@@ -42,13 +42,12 @@ export async function interleave(setups, { processes, rounds, warmUp, measure })
   for (let generation = 0; generation < processes; generation++) {
     const workers = [];
     for (const setup of setups) workers.push(await startWorker(setup));
-    await Promise.all(workers.map(warmUp));
-    for (let round = -1; round < rounds; round++) {
+    for (const worker of workers) await warmUp(worker);
+    for (let round = 0; round < rounds; round++) {
       for (let turn = 0; turn < workers.length; turn++) {
         // The order turns round, so that a drift in the machine's speed favours nobody.
         const index = round % 2 ? turn : workers.length - 1 - turn;
-        const result = await measure(workers[index]);
-        if (round >= 0) results[index].push(result);
+        results[index].push(await measure(workers[index]));
       }
     }
     for (const worker of workers) {
@@ -59,12 +58,16 @@ export async function interleave(setups, { processes, rounds, warmUp, measure })
   return results;
 }
 
-/** The median over the rounds of each result against that round's baseline. */
+/** Totals, not a median: collections and flushes come in lumps, and are part of the cost. */
+export function per(results, what, unit) {
+  const total = (key) => results.reduce((sum, result) => sum + result[key], 0);
+  return total(what) / total(unit);
+}
+
+/** Microseconds of CPU per request, and how that compares with the baseline's. */
 export function against(baseline, results) {
-  return {
-    ratio: median(results.map((value, round) => value / baseline[round])),
-    added: median(results.map((value, round) => value - baseline[round])),
-  };
+  const [bare, cpu] = [baseline, results].map((each) => per(each, 'cpu', 'served'));
+  return { cpu, ratio: cpu / bare, added: cpu - bare };
 }
 
 export function printTable(title, header, rows) {

@@ -1,4 +1,4 @@
-// npm run bench [-- section ...] [--processes N] [--rounds N]
+// npm run bench [-- section ...] [--processes N] [--seconds N]
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { findMongod, startMongod } from '../scripts/mongod.js';
@@ -15,7 +15,7 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     processes: { type: 'string', default: '3' },
-    rounds: { type: 'string', default: '6' },
+    seconds: { type: 'string', default: '6' },
   },
 });
 const unknown = positionals.find((name) => !sections[name]);
@@ -29,7 +29,7 @@ console.log(
   `Node ${process.versions.node}, MongoDB ${binary.version}, ${cpus().length} x ${cpus()[0].model}`,
 );
 
-const effort = { processes: Number(values.processes), rounds: Number(values.rounds) };
+const effort = { processes: Number(values.processes), seconds: Number(values.seconds) };
 const targets = [];
 try {
   for (const name of positionals.length > 0 ? positionals : Object.keys(sections)) {

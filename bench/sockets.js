@@ -1,5 +1,5 @@
 import autocannon from 'autocannon';
-import { against, interleave, median, printTable } from './measure.js';
+import { against, interleave, per, printTable } from './measure.js';
 
 const NAMES = [
   'bare',
@@ -29,30 +29,30 @@ async function fire(worker, duration) {
   });
   if (result.errors + result.non2xx > 0) throw new Error('Some requests failed.');
   const { cpu, served } = await worker.ask('usage');
-  return { cpu: cpu / (served - before.served), rate: result.requests.total / result.duration };
+  return { cpu: cpu - before.cpu, served: served - before.served, seconds: result.duration };
 }
 
 export async function sockets({ uri, effort }) {
   const results = await interleave(
-    NAMES.map((contender) => ({ contender, uri })),
+    NAMES.map((contender) => ({ contender, uri, ownTimer: true })),
     {
       processes: 1,
-      rounds: Math.ceil(effort.rounds / 2),
-      warmUp: (worker) => fire(worker, 8),
-      measure: (worker) => fire(worker, 3),
+      rounds: effort.seconds,
+      warmUp: (worker) => fire(worker, 4),
+      measure: (worker) => fire(worker, 2),
     },
   );
-  const column = (name, key) => results[NAMES.indexOf(name)].map((result) => result[key]);
+  const rate = (name) => per(results[NAMES.indexOf(name)], 'served', 'seconds');
   printTable(
     'Over loopback, with 64 connections',
     ['', 'CPU per request', 'requests a second'],
-    NAMES.map((name) => [
+    NAMES.map((name, index) => [
       name,
-      `${against(column('bare', 'cpu'), column(name, 'cpu')).ratio.toFixed(2)}x`,
-      Math.round(median(column(name, 'rate'))),
+      `${against(results[0], results[index]).ratio.toFixed(2)}x`,
+      Math.round(rate(name)),
     ]),
   );
-  const { ratio } = against(column('awaited $inc', 'rate'), column('Durable', 'rate'));
+  const ratio = rate('Durable') / rate('awaited $inc');
   return [
     ['Durable: at least 3x the throughput of an awaited $inc', `${ratio.toFixed(1)}x`, ratio >= 3],
   ];

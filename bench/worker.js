@@ -5,13 +5,18 @@ import { addRoutes } from './app.js';
 import { contenders } from './contenders.js';
 
 const require = createRequire(import.meta.url);
-const { contender, expressName, size, uri } = JSON.parse(process.argv[2]);
+const { contender, expressName, size, ...rest } = JSON.parse(process.argv[2]);
 const CONNECTIONS = 16;
 
 contenders[contender].preload?.();
 const express = require(expressName);
 const app = express();
-const { onApp, onRoute, check } = await contenders[contender]({ express, app, size, uri });
+const { onApp, onRoute, flush, check } = await contenders[contender]({
+  express,
+  app,
+  size,
+  ...rest,
+});
 if (onApp) app.use(onApp);
 const { urls } = addRoutes(express, app, size, onRoute);
 const server = require('node:http').createServer(app);
@@ -45,30 +50,35 @@ function sendNext(socket) {
   else if (--running === 0) done();
 }
 
-let cpuBefore = process.cpuUsage();
-function cpuSinceLastAsked() {
-  const { user, system } = process.cpuUsage(cpuBefore);
-  cpuBefore = process.cpuUsage();
-  return user + system;
+function usage() {
+  const { user, system } = process.cpuUsage();
+  return { cpu: user + system, served };
 }
 
+let unflushedMs = 0;
+
 const commands = {
-  /** Microseconds of CPU per request. It includes the time between runs, where a flush may fall. */
+  /** Serves for a while. A worker spends most of its time paused, so it flushes by the time served. */
   async run(ms) {
-    const before = served;
+    const before = usage();
     [stopAt, running] = [performance.now() + ms, CONNECTIONS];
     await new Promise((resolve) => {
       done = resolve;
       sockets.forEach(sendNext);
     });
-    return cpuSinceLastAsked() / (served - before);
+    unflushedMs += ms;
+    if (unflushedMs >= 1000) {
+      unflushedMs = 0;
+      await flush?.();
+    }
+    return { cpu: usage().cpu - before.cpu, served: served - before.served };
   },
   async listen() {
     server.on('request', () => served++);
     await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
     return { port: server.address().port, urls };
   },
-  usage: () => ({ cpu: cpuSinceLastAsked(), served }),
+  usage,
   check: () => check?.(served),
   async heap() {
     await check?.(served);
