@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import type { Request } from 'express';
 import { ensure } from '../collections.js';
+import { escapeHtml } from '../html.js';
 import type { PageSettings } from './api/types.js';
 import type { Reply } from './reply.js';
 
@@ -54,8 +55,4 @@ export function createPage(
       headers: { ...asset.headers, 'Content-Encoding': 'gzip' },
     };
   };
-}
-
-function escapeHtml(text: string): string {
-  return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }

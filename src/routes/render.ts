@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
 import { options, text, withDefault } from '../checks.js';
+import { escapeHtml } from '../html.js';
 import { type RouteInfo, routeList } from './list.js';
 import type { RouteParam } from './params.js';
 
@@ -43,14 +44,14 @@ export function renderRoutesAsMarkdown(
 export function renderRoutesAsHtml(routes: readonly RouteInfo[], settings?: RenderOptions): string {
   const { title, rows } = tabulate('renderRoutesAsHtml', routes, settings);
   const row = (tag: string, cells: string[]): string =>
-    `<tr>${cells.map((cell) => `<${tag}>${asHtml(cell)}</${tag}>`).join('')}</tr>`;
+    `<tr>${cells.map((cell) => `<${tag}>${escapeHtml(cell)}</${tag}>`).join('')}</tr>`;
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>${asHtml(title)}</title>
+<title>${escapeHtml(title)}</title>
 <style>${STYLE}</style>
-<h1>${asHtml(title)}</h1>
+<h1>${escapeHtml(title)}</h1>
 <table>
 <thead>${row('th', HEADINGS)}</thead>
 <tbody>
@@ -93,8 +94,4 @@ function writable(value: unknown): unknown {
 
 function asMarkdown(plain: string): string {
   return plain.replace(/[\\`*_~[\]<>&|#$]/g, '\\$&').replace(/[\r\n]+/g, ' ');
-}
-
-function asHtml(plain: string): string {
-  return plain.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }

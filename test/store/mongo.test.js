@@ -50,6 +50,10 @@ describe.skipIf(!mongoUri)('MongoDB', () => {
     const app = express();
     const other = await freshCounter(db.client.db(db.databaseName));
     let handled = 0;
+    const held = [];
+    app.use((_req, _res, next) => {
+      if (held.push(next) === 64) for (const release of held) release();
+    });
     app.get('/', counter.CountTraffic(Hour, 2, app, { Durable: true }), async (_req, res) => {
       const soFar = ++handled;
       res.json((await other.GetTraffic({ Path: '/', ...RECENT, Cumulative: true })) >= soFar);
@@ -58,7 +62,8 @@ describe.skipIf(!mongoUri)('MongoDB', () => {
     const commands = watchCommands(db);
     const replies = await Promise.all(Array.from({ length: 64 }, () => send('/')));
     expect(replies.map((reply) => reply.text)).toEqual(Array(64).fill('true'));
-    expect(commands.filter((name) => name === 'update').length).toBeLessThan(32);
+    // One write for the first request, and one for all that came while it was under way.
+    expect(commands.filter((name) => name === 'update').length).toBe(2);
   });
 
   test('the TTL index deletes counts, and leaves the list of paths', async () => {

@@ -1,8 +1,9 @@
 import { STATUS_CODES } from 'node:http';
 import { isRecord } from '../../checks.js';
 import { isExtension } from '../spec/node.js';
+import { METHODS } from '../syntax.js';
 import { mapValues, records } from './json.js';
-import { type GeneratedDocument, type Json, METHODS } from './types.js';
+import type { GeneratedDocument, Json } from './types.js';
 
 /** Every operation of a document, as `[method, path, operation]`. */
 export function operationsIn({ paths }: GeneratedDocument): [string, string, Json][] {

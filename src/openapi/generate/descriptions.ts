@@ -1,9 +1,10 @@
 import { readFileSync, statSync } from 'node:fs';
 import { type CodedError, failure } from '../../errors.js';
+import { METHODS } from '../syntax.js';
 import { shapeOf } from '../templates.js';
 import type { Subject } from './document.js';
 import { filesMatching } from './glob.js';
-import { type Json, METHODS } from './types.js';
+import type { Json } from './types.js';
 
 interface Section {
   method: string;

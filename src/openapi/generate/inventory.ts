@@ -1,9 +1,9 @@
 import { groupBy } from '../../collections.js';
 import type { App, Router } from '../../express/internals.js';
 import { type DeclaredRoute, declaredRoutes } from '../../express/walk.js';
+import { METHODS } from '../syntax.js';
 import { shapeOf, type Template, templatesOf } from '../templates.js';
 import { isUnlisted } from './annotations.js';
-import { METHODS } from './types.js';
 
 /** A route as the app declares it. */
 export interface RouteName {

@@ -50,6 +50,3 @@ export interface GeneratedDocument {
   components?: Record<string, Json>;
   [key: string]: unknown;
 }
-
-/** The methods that OpenAPI has a place for. */
-export const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace'];

@@ -5,7 +5,7 @@ import { failure } from '../../errors.js';
 import { CLIENT_LEFT, exchangeOf } from '../../express/exchange.js';
 import { finalName, NO_ROUTE } from '../../express/naming.js';
 import { traceOf } from '../../express/trace.js';
-import { METHODS } from '../generate/types.js';
+import { METHODS } from '../syntax.js';
 import { mediaTypeOf, type Sent, watchResponse } from '../wire/index.js';
 import { followBody, shapeOfBody } from './body.js';
 import { ROUTINE_REQUEST_HEADER, ROUTINE_RESPONSE_HEADER } from './headers.js';

@@ -1,3 +1,4 @@
+import { escapeHtml } from '../../html.js';
 import type { Json } from '../generate/types.js';
 import type { Viewer } from './viewers.js';
 
@@ -33,8 +34,4 @@ export function startScript({ start }: Viewer): string {
   ${start}
 }
 `;
-}
-
-function escapeHtml(text: string): string {
-  return String(text).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }

@@ -1,10 +1,11 @@
 import { unescape as percentDecode } from 'node:querystring';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { show } from '../../errors.js';
+import { stepsOf } from '../syntax.js';
 import { decode } from './decode.js';
 import { InvalidAPISpecFormat } from './invalid-spec.js';
 import { MAX_DEPTH, MAX_FILES, TOO_DEEP } from './limits.js';
-import { type Source, SpecNode, stepsOf } from './node.js';
+import { type Source, SpecNode } from './node.js';
 import { type Parsed, parse } from './parse.js';
 import { readLocal, readRemote } from './read.js';
 

@@ -1,5 +1,6 @@
 import { isRecord } from '../../checks.js';
 import { show } from '../../errors.js';
+import { pointerTo } from '../syntax.js';
 import { InvalidAPISpecFormat } from './invalid-spec.js';
 
 /** One file of a document, or the object that stands for it. */
@@ -103,13 +104,4 @@ export class SpecNode {
 
 export function isExtension(key: string): boolean {
   return key.startsWith('x-');
-}
-
-export function pointerTo(path: string[]): string {
-  return path.map((step) => `/${step.replaceAll('~', '~0').replaceAll('/', '~1')}`).join('');
-}
-
-export function stepsOf(pointer: string): string[] {
-  const steps = pointer.split('/').slice(1);
-  return steps.map((step) => step.replaceAll('~1', '/').replaceAll('~0', '~'));
 }

@@ -1,4 +1,5 @@
 import { show } from '../../errors.js';
+import { METHODS } from '../syntax.js';
 import { shapeOf } from '../templates.js';
 import { isExtension, type SpecNode } from './node.js';
 import { basesOf, variablesIn } from './servers.js';
@@ -19,7 +20,6 @@ export interface Operation {
   readonly responses: Map<string, SpecNode>;
 }
 
-const METHODS = 'get put post delete options head patch trace'.split(' ');
 const PATH_KEYS = [...METHODS, ...'$ref summary description servers parameters'.split(' ')];
 const OPERATION_KEYS = `tags summary description externalDocs operationId parameters requestBody
   responses callbacks deprecated security servers`.split(/\s+/);

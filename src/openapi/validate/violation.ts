@@ -1,4 +1,4 @@
-import { pointerTo, stepsOf } from '../spec/node.js';
+import { pointerTo, stepsOf } from '../syntax.js';
 import type { Shape } from './schema/shape.js';
 
 /** One way in which a request or a response breaks the document: an ajv error, and two fields more. */
