@@ -4,7 +4,7 @@ import type { Core } from '../core.js';
 import { type CodedError, failure, show } from '../errors.js';
 import { type Exchange, exchangeOf } from '../express/exchange.js';
 import { onMount } from '../express/instrument.js';
-import type { Router } from '../express/internals.js';
+import { peek, type Router } from '../express/internals.js';
 import { finalName } from '../express/naming.js';
 import { UNKNOWN_MOUNT } from '../express/site.js';
 import { routerBehind } from '../express/sub-apps.js';
@@ -79,7 +79,7 @@ export function makeCountAll(
     exchange.observe({
       ended(status) {
         core.openRequests--;
-        const method = storedMethod(req.method);
+        const method = storedMethod(peek(req, 'method'));
         const name = count(req, res, trace, exchange, method, status);
         if (trace.route && trace.route.name !== name)
           core.routes.noteRun(trace.route.name, method, Date.now());

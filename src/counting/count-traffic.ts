@@ -3,6 +3,7 @@ import { boolean, func, optional, options, text } from '../checks.js';
 import type { Core } from '../core.js';
 import type { CodedError } from '../errors.js';
 import { exchangeOf } from '../express/exchange.js';
+import { peek } from '../express/internals.js';
 import { currentName } from '../express/naming.js';
 import { traceOf } from '../express/trace.js';
 import { storedMethod } from '../store/sums.js';
@@ -70,7 +71,7 @@ export function makeCountTraffic(
 
   const middleware: RequestHandler = function countTraffic(req, res, next) {
     const trace = traceOf(req);
-    const method = storedMethod(req.method);
+    const method = storedMethod(peek(req, 'method'));
     core.routes.noteApp(trace.root);
     if (skip?.(req)) {
       core.routes.noteRun(currentName(req, trace), method, Date.now());

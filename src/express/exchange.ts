@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import { type IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { performance } from 'node:perf_hooks';
+import { peek } from './internals.js';
 import { type Trace, traceOf } from './trace.js';
 
 /** nginx's status for a connection that closed before the response was complete. */
@@ -36,9 +37,9 @@ export class Exchange {
 
   constructor(req: IncomingMessage, res: ServerResponse) {
     this.#res = res;
-    this.#socket = req.socket;
+    this.#socket = peek(req, 'socket');
     // The field behind `writableEnded`: on these objects a getter costs several times as much.
-    if (res.finished) {
+    if (peek(res, 'finished')) {
       this.#end(statusOf(res));
     } else if (this.#socket?.destroyed) {
       // Deferred, so that routing can go on and name the request.
@@ -113,8 +114,8 @@ function unfinishedOn(socket: Socket | undefined, res: ServerResponse): Exchange
 }
 
 /** Node checks a status only as it sends the headers, and later code can still set anything. */
-function statusOf({ statusCode }: ServerResponse): number {
-  const status = statusCode | 0;
+function statusOf(res: ServerResponse): number {
+  const status = peek(res, 'statusCode') | 0;
   return status >= 100 && status <= 999 ? status : 500;
 }
 

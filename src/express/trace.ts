@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { type Declaration, declarationOf, UNKNOWN } from './declaration.js';
 import type { Exchange } from './exchange.js';
-import { type Layer, type Next, pathnameOf, type Request, type Router } from './internals.js';
+import { type Layer, type Next, pathnameOf, peek, type Request, type Router } from './internals.js';
 import { type Segment, Site } from './site.js';
 
 /** One pass of a request through a router's layers, or through a route's handlers. */
@@ -45,7 +45,7 @@ const TRACE = Symbol('traffic-counter trace');
  * request's stream state has neither fault, and lives exactly as long.
  */
 function holderOf(req: IncomingMessage): { [TRACE]?: Trace } {
-  return (req as { _readableState?: object })._readableState ?? req;
+  return peek(req as { _readableState?: object }, '_readableState') ?? req;
 }
 
 /** A request that no known router has seen gets a trace without a `root`. */
@@ -60,7 +60,7 @@ function begin(req: IncomingMessage, root: Router | undefined, origin: Site): Tr
 }
 
 export function enterRouter(router: Router, req: Request): void {
-  const baseUrl = req.baseUrl ?? '';
+  const baseUrl = peek(req, 'baseUrl') ?? '';
   let trace = holderOf(req)[TRACE];
   // A base URL ahead of the first router was stripped by something that this code cannot see.
   if (!trace?.root) trace = begin(req, router, baseUrl ? Site.root.child(UNKNOWN) : Site.root);
