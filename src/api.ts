@@ -1,10 +1,10 @@
 import type { EventEmitter } from 'node:events';
-import type { RequestHandler } from 'express';
 import type { Host } from './counting/attach.js';
 import type { CountAllOptions } from './counting/count-all.js';
 import type { CountTrafficOptions } from './counting/count-traffic.js';
 import type { Callback } from './deliver.js';
 import type { Event, Events } from './events.js';
+import type { Middleware } from './express/internals.js';
 import type { UnusedRoutesParams } from './params.js';
 import type { WatchRule } from './reports/alert-rules.js';
 import type { BreakdownParams, BreakdownValue } from './reports/breakdown.js';
@@ -55,14 +55,9 @@ export interface Counter extends EventEmitter<Events> {
     length: number,
     app: Host,
     alias?: string | CountTrafficOptions,
-  ) => RequestHandler;
+  ) => Middleware;
   /** Middleware that counts every request of an app. Add it before the routes. */
-  CountAll: (
-    unit: TimeUnit,
-    length: number,
-    app: Host,
-    options?: CountAllOptions,
-  ) => RequestHandler;
+  CountAll: (unit: TimeUnit, length: number, app: Host, options?: CountAllOptions) => Middleware;
 
   /** Every name that has been counted, sorted. */
   GetPaths: Async<[], string[]>;

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { CountBuffer } from './counting/buffer.js';
 import { Flusher, notSetUp } from './counting/flusher.js';
 import { RouteLog } from './counting/route-log.js';
-import { coded, misuse, show } from './errors.js';
+import { type CodedError, coded, failure, misuse, show } from './errors.js';
 import type { Herald } from './herald.js';
 import type { Reader } from './reports/sources.js';
 import { settings as checkSettings, type Settings } from './settings.js';
@@ -70,6 +70,9 @@ export class Core {
       if (this.connection || this.buffer.pending > 0) await this.flush(remaining());
       const saved = Promise.allSettled(Array.from(this.closingTasks, (task) => task()));
       await Promise.race([saved, sleep(remaining(), undefined, { ref: false })]);
+    } catch (error) {
+      const message = `Close() could not store the counts in ${this.buffer.pending} bucket(s)`;
+      throw failure((error as CodedError).code, message, error);
     } finally {
       await this.flusher.stop(remaining());
     }

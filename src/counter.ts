@@ -72,10 +72,11 @@ export function createCounter(): Counter {
       });
     },
 
-    CountTraffic: (unit: unknown, length: unknown, app: unknown, options?: unknown) =>
+    // With four parameters, Express would skip an uncalled factory as an error handler.
+    CountTraffic: (unit: unknown, length: unknown, app: unknown, ...[options]: unknown[]) =>
       makeCountTraffic(core, unit, length, app, options),
 
-    CountAll: (unit: unknown, length: unknown, app: unknown, options?: unknown) =>
+    CountAll: (unit: unknown, length: unknown, app: unknown, ...[options]: unknown[]) =>
       makeCountAll(core, unit, length, app, options),
 
     GetPaths: (callback?: unknown) =>

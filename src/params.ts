@@ -120,8 +120,7 @@ export const watchRule: Check<Rule> = (value, label) => {
   } = given;
   const threshold = kind === 'Silent' ? 0 : (given[kind] as number);
   const condition = kind === 'Silent' ? kind : `${kind} over ${threshold}`;
-  const name =
-    given.Name ??
-    `${path ?? 'All paths'}: ${condition} for ${length} ${Object.keys(TimeUnit)[unit]}`;
+  const span = `${length} ${Object.keys(TimeUnit)[unit]?.toLowerCase()}${length === 1 ? '' : 's'}`;
+  const name = given.Name ?? `${path ?? 'All paths'}: ${condition} for ${span}`;
   return { name, kind, threshold, path, unit, length, baseline, minViews };
 };

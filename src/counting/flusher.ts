@@ -3,7 +3,7 @@ import { performance } from 'node:perf_hooks';
 import { chunks } from '../collections.js';
 import type { Core } from '../core.js';
 import { type CodedError, coded, failure } from '../errors.js';
-import { type Connection, timedOut } from '../store/connection.js';
+import type { Connection } from '../store/connection.js';
 import type { Batch, Refusal } from '../store/store.js';
 import { cancelAtExit, runAtExit } from './exit.js';
 
@@ -183,7 +183,8 @@ export class Flusher {
       for (const waiter of [...this.#waiters, ...(this.#round?.waiters ?? [])])
         waiter.reject(error);
     }
-    this.core.herald.fail('RequestError', error);
+    // Whoever paused the flusher has reported these counts already.
+    if (!this.#paused) this.core.herald.fail('RequestError', error);
   }
 
   #planNext(elapsedMs: number): void {
@@ -216,7 +217,7 @@ export class Flusher {
   #late(): CodedError {
     if (!this.core.connection) return notSetUp();
     const cause = this.#lastError?.code === 'TC_TIMEOUT' ? undefined : this.#lastError;
-    return timedOut(this.core.settings.TimeoutMs, cause);
+    return this.core.connection.timedOut(cause);
   }
 
   readonly #atExit = (): void => {

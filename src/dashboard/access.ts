@@ -5,9 +5,10 @@ import { failure, misuse } from '../errors.js';
 import type { Herald } from '../herald.js';
 import { problem, type Reply } from './reply.js';
 
+/** An environment variable fits as it is: one that is not set is refused at start-up. */
 interface Credentials {
-  user: string;
-  password: string;
+  user: string | undefined;
+  password: string | undefined;
 }
 
 /** Only `true` admits, whether returned or resolved to. */
@@ -20,7 +21,7 @@ const secret: Check<string> = (value, label) => {
   throw misuse(`${label} must be a non-empty string. Is its environment variable set?`);
 };
 
-const credentials = options<Credentials>({ user: secret, password: secret });
+const credentials = options<Record<keyof Credentials, string>>({ user: secret, password: secret });
 
 export const authorize: Check<Authorize> = (value, label) => {
   if (typeof value === 'function') return value as Authorize;

@@ -14,6 +14,9 @@ export interface Request extends IncomingMessage {
   route?: Route;
 }
 
+/** What apps are given. Its loose `req` lets Express go on inferring a route's parameters. */
+export type Middleware = (req: IncomingMessage, res: ServerResponse, next: Next) => void;
+
 export type Handler = (req: Request, res: ServerResponse, next: Next) => unknown;
 
 export interface Match {

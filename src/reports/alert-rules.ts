@@ -104,6 +104,9 @@ async function usableSources(reader: Reader, rule: Rule, window: Window): Promis
   const recorded = await sourcesFor(reader, rule.path, rule.unit, window);
   const usable = recorded.filter(({ unit }) => unit <= rule.unit);
   if (usable.length > 0 || recorded.length === 0) return usable;
+  // A fine unit that began after the window gives way to a coarse bucket that reaches back into it.
+  const all = await reader.store.paths(rule.path, reader.deadline);
+  if (all.some(({ unit, firstSeen }) => unit <= rule.unit && firstSeen > window.to)) return [];
   throw failure(
     'TC_WATCH_TOO_FINE',
     `The rule "${rule.name}" has a finer TimeUnit than its counts. Watch in a coarser unit, or count in a finer one.`,

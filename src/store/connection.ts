@@ -47,12 +47,20 @@ export class Connection {
     });
   }
 
+  timedOut(cause: unknown = this.store.trouble?.()): CodedError {
+    return failure(
+      'TC_TIMEOUT',
+      `The database did not answer within TimeoutMs (${this.timeoutMs} ms)`,
+      cause,
+    );
+  }
+
   #bounded<T>(ms: number, operation: Operation<T>): Promise<T> {
-    if (this.#abandoned >= MAX_ABANDONED) return Promise.reject(timedOut(this.timeoutMs));
+    if (this.#abandoned >= MAX_ABANDONED) return Promise.reject(this.timedOut());
     return new Promise((resolve, reject) => {
       const controller = new AbortController();
       const timer = setTimeout(() => {
-        const error = timedOut(this.timeoutMs);
+        const error = this.timedOut();
         this.#abandoned++;
         controller.abort(error);
         reject(error);
@@ -65,12 +73,4 @@ export class Connection {
         });
     });
   }
-}
-
-export function timedOut(timeoutMs: number, cause?: unknown): CodedError {
-  return failure(
-    'TC_TIMEOUT',
-    `The database did not answer within TimeoutMs (${timeoutMs} ms)`,
-    cause,
-  );
 }

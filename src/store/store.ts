@@ -133,6 +133,8 @@ export interface Deadline {
 }
 
 export interface Store {
+  /** Why the store may be out of reach, if that is known. */
+  trouble?(): Error | undefined;
   /** Throws if the data has a newer format than this release knows. */
   verify(deadline: Deadline): Promise<void>;
   /** Verifies, and makes the store ready for writes. Returns warnings. */

@@ -136,3 +136,11 @@ test('in a NestJS app', async () => {
   expect(await viewsByPath(counter)).toEqual({ '/api/cats/:id': 2, '(no route)': 2 });
   expect(counter.heard).toEqual([]);
 });
+
+test.each(['CountAll', 'CountTraffic'])('%s, added uncalled, says how to call it', async (name) => {
+  const app = generations[0]
+    .express()
+    .use((await freshCounter())[name])
+    .get('/', ok);
+  expect((await (await serve(app)).send('/')).text).toContain(`Call it: ${name}(`);
+});

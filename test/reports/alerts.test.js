@@ -11,7 +11,7 @@ const minute = (n, seconds = 0) => Date.UTC(2100, 0, 1, 0, n, seconds);
 
 describe.each(stores)('on $store', ({ open }) => {
   /** Two processes that run one rule on one store. */
-  async function setUp(rule, { unit = Minute, length = 99 } = {}) {
+  async function setUp(rule, { unit: usualUnit = Minute, length = 99 } = {}) {
     const store = open();
     const counters = [await freshCounter(store), await freshCounter(store)];
     const cores = counters.map((counter) => coreOf(counter));
@@ -22,7 +22,7 @@ describe.each(stores)('on $store', ({ open }) => {
     );
     const check = () => Promise.all(watchers.map((watcher) => watcher.check()));
 
-    async function serve(n, { views, status = 200, ms = 5, path = '/a' }) {
+    async function serve(n, { views, status = 200, ms = 5, path = '/a', unit = usualUnit }) {
       setClock(minute(n, 30));
       const { buffer } = cores[0];
       for (let i = 0; i < views; i++) {
@@ -83,7 +83,7 @@ describe.each(stores)('on $store', ({ open }) => {
     const [From, To] = [new Date(minute(0)), new Date(minute(1))];
     expect(alerts).toEqual([
       {
-        Name: '/a: ErrorRate over 0.1 for 1 Minute',
+        Name: '/a: ErrorRate over 0.1 for 1 minute',
         Kind: 'ErrorRate',
         State: 'firing',
         Path: '/a',
@@ -134,6 +134,14 @@ describe.each(stores)('on $store', ({ open }) => {
     expect(await play([5, 0])).toEqual([]);
     await check();
     expect(await play([0], 2)).toEqual(['firing at 1']);
+  });
+
+  test('a path that is new, and counted in two units, is no error', async () => {
+    const { counters, alerts, serve, check } = await setUp({ Silent: true });
+    for (const unit of [Minute, Hour]) await serve(10, { views: 1, unit });
+    await check();
+    await check();
+    expect([alerts, codes(counters[0])]).toEqual([[], []]);
   });
 
   test('buckets that are too coarse are an error, not silence', async () => {

@@ -1,9 +1,13 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import express from 'express';
 import { describe, expect, test } from 'vitest';
-import { Create } from '../../src/index.js';
+import { Create, TimeUnit } from '../../src/index.js';
 import { codes, freshCounter, RECENT } from '../support/counter.js';
+import { ok, serve } from '../support/express.js';
 import { drivers, freshDb, mongod } from '../support/mongo.js';
 import { BRISK, eventually, load, ownMongod } from './harness.js';
 
+const { Hour } = TimeUnit;
 const name = 'app';
 const failures = (counter, more) => {
   const goal = counter.Stats().FailedFlushes + more;
@@ -49,6 +53,21 @@ describe.skipIf(!mongod).each(drivers)('driver $driver', ({ MongoClient: Client 
     await traffic.stop();
     await traffic.expectStoredIn(await freshCounter(freshDb({ uri, name })));
     expect(codes(counter)).toContain('TC_TIMEOUT');
+  });
+
+  test('with mongod down, Setup gives the reason, and Close what it could not store', async () => {
+    const db = freshDb({ uri: (await ownMongod()).uri, name, Client });
+    const counter = await freshCounter();
+    await expect(counter.Setup(db, { TimeoutMs: 1000 })).rejects.toThrow(/ECONNREFUSED/);
+    const app = express();
+    await (await serve(app.get('/', counter.CountTraffic(Hour, 1, app), ok))).send('/');
+    await expect(counter.Close()).rejects.toMatchObject({
+      code: 'TC_TIMEOUT',
+      message: expect.stringMatching(/could not store the counts in 1 bucket.*ECONNREFUSED/),
+    });
+    await db.client.close();
+    await sleep(100);
+    expect(codes(counter)).toEqual(['TC_TIMEOUT']);
   });
 
   test('mongod is down at Setup, for longer than the driver waits', async () => {

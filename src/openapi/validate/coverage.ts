@@ -83,3 +83,13 @@ export function noMatch(routes: CoveredRoute[], endpoints: Endpoint[]): CodedErr
     `No route of the app is in the OpenAPI document, which expects paths like ${first.name}. ${fix}`,
   );
 }
+
+/** The warning for a validator that has just been added behind a route which the document has. */
+export function addedLate(router: Router, endpoints: Endpoint[]): CodedError | undefined {
+  const ahead = coverage(router, endpoints).find((route) => route.endpoints.length > 0);
+  if (!ahead) return undefined;
+  return failure(
+    'TC_VALIDATE_ADDED_AFTER_ROUTES',
+    `validate() was added after ${ahead.method} ${ahead.site.name}, and does not see the requests that it answers. Add it before the routes.`,
+  );
+}

@@ -1,15 +1,18 @@
 import type { RequestHandler } from 'express';
 import { coded, misuse } from '../../errors.js';
+import { onMount } from '../../express/instrument.js';
+import type { Middleware } from '../../express/internals.js';
 import { currentName } from '../../express/naming.js';
 import { loadSpec, type Spec, specInput } from '../spec/load.js';
 import { Contract } from './contract.js';
+import { addedLate } from './coverage.js';
 import { middlewareFor } from './middleware.js';
 import { type Settings, type ValidateOptions, validateOptions } from './options.js';
 import { Referee } from './referee.js';
 import { loadAjv } from './schema/ajv.js';
 
 /** The middleware that `validate` returns. */
-export interface Validator extends RequestHandler {
+export interface Validator extends Middleware {
   /** Settles when the document has loaded, which takes time only if it has remote references. */
   readonly ready: Promise<void>;
 }
@@ -28,6 +31,11 @@ export function originOf(validator: unknown): Origin | undefined {
 
 /** Makes a middleware that checks requests and responses against an OpenAPI file or document. */
 export function validate(spec: string | URL | object, options?: ValidateOptions): Validator {
+  if (typeof spec === 'function' && 'generate' in spec) {
+    throw misuse(
+      "validate takes a document, not the generator. Use the generator's validPath(), or write generate(app) to a file and give that.",
+    );
+  }
   if (spec instanceof Object && 'headers' in spec)
     throw misuse("validate makes a middleware. Call it: validate('openapi.yaml').");
   const input = specInput(spec, "validate's first argument");
@@ -36,14 +44,30 @@ export function validate(spec: string | URL | object, options?: ValidateOptions)
 
   const referee = new Referee(settings);
   const loaded = loadSpec(input, settings.allowRemoteRefs);
-  const build = (from: Spec): RequestHandler =>
-    middlewareFor(new Contract(from, settings), referee);
   const validator =
     loaded instanceof Promise
-      ? whenBuilt(loaded.then(build), referee)
-      : Object.assign(build(loaded), { ready: Promise.resolve() });
+      ? whenBuilt(
+          loaded.then((from) => middlewareFor(new Contract(from, settings), referee)),
+          referee,
+        )
+      : built(new Contract(loaded, settings), referee);
   origins.set(validator, { spec: loaded, settings });
   return validator;
+}
+
+function built(contract: Contract, referee: Referee): Validator {
+  const middleware = middlewareFor(contract, referee);
+  let isFirstUse = true;
+  onMount(middleware, (router) => {
+    try {
+      const warning = isFirstUse && addedLate(router, contract.endpoints);
+      if (warning) referee.warn(warning);
+    } catch (error) {
+      referee.failed(error);
+    }
+    isFirstUse = false;
+  });
+  return Object.assign(middleware as Middleware, { ready: Promise.resolve() });
 }
 
 /** Until the remote files are there, requests wait; in monitor mode, they pass. */
@@ -52,8 +76,8 @@ function whenBuilt(building: Promise<RequestHandler>, referee: Referee): Validat
     if (referee.enforces) settled.then(() => current(req, res, next)).catch(next);
     else next();
   };
-  const ready = building.then((built) => {
-    current = built;
+  const ready = building.then((middleware) => {
+    current = middleware;
   });
   const settled = ready.catch((error: Error) => {
     referee.warn(coded(error, 'TC_INVALID_SPEC', 'Could not load the OpenAPI document'));
@@ -63,5 +87,5 @@ function whenBuilt(building: Promise<RequestHandler>, referee: Referee): Validat
     };
   });
   const validate: RequestHandler = (req, res, next) => current(req, res, next);
-  return Object.assign(validate, { ready });
+  return Object.assign(validate as Middleware, { ready });
 }

@@ -67,6 +67,10 @@ export class MongoStore implements Store {
     this.#options = options;
   }
 
+  trouble(): Error | undefined {
+    return this.session.serverError();
+  }
+
   async verify(deadline: Deadline): Promise<void> {
     await this.#isStamped(deadline);
   }

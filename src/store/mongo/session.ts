@@ -1,4 +1,4 @@
-import type { Db, Document } from 'mongodb';
+import type { Db, Document, TopologyDescription } from 'mongodb';
 import { failure } from '../../errors.js';
 import type { Deadline } from '../store.js';
 
@@ -45,6 +45,12 @@ export class Session {
     return this.#connected(() =>
       this.#db.collection(collection).aggregate<T>(pipeline, options).toArray(),
     );
+  }
+
+  /** The driver tells of a refused connection only after its own 30 s. `topology` is not public. */
+  serverError(): Error | undefined {
+    const client = this.#db.client as { topology?: { description?: TopologyDescription } };
+    return client?.topology?.description?.error ?? undefined;
   }
 
   async #connected<T>(operation: () => Promise<T>, attempt = 1): Promise<T> {

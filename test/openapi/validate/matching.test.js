@@ -13,6 +13,17 @@ const paths = {
 const document = documentOf(paths);
 
 describe.each(generations)('$generation', ({ express, major }) => {
+  test('added behind a documented route, it warns', async () => {
+    const counter = await freshCounter();
+    const early = validate(document, { counter });
+    express().get('/health', ok).use(early).get('/pets/:id', ok).use(early);
+    expect(counter.heard).toEqual([]);
+    express().get('/pets/:id', ok).use(validate(document, { counter }));
+    expect(counter.heard).toMatchObject([
+      { code: 'TC_VALIDATE_ADDED_AFTER_ROUTES', message: expect.stringContaining('GET /pets/:id') },
+    ]);
+  });
+
   test('every spelling that Express routes is checked', async () => {
     const router = express.Router().get('/:id', ok);
     const call = await client(

@@ -2,6 +2,7 @@ import { connect } from 'node:net';
 import express from 'express';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Create } from '../../../src/index.js';
+import { openapi } from '../../../src/openapi/index.js';
 import {
   ResponseNotDefinedInOpenAPISpec,
   RouteNotDefinedInOpenAPISpec,
@@ -227,6 +228,7 @@ test.each([
   [[], /first argument must be the path/],
   [['https://example.com/openapi.yaml'], /first argument must be the path/],
   [[{ headers: {} }, {}], /Call it/],
+  [[openapi()], /not the generator/],
   [[document, { basepath: '/' }], /Write 'basePath'/],
   [[document, { basePath: 'v1' }], /a path like '\/v1'/],
   [[document, { sampleRate: 0.5 }], /Add mode: 'monitor'/],

@@ -22,6 +22,13 @@ TrafficCounter.on(Event.Alert, (alert) => alert satisfies Alert);
 // @ts-expect-error: a listener's arguments are inferred
 TrafficCounter.on(Event.GetPaths, (paths: number) => paths);
 
+/** Compiled, never run: no middleware takes away the types that Express infers from a path. */
+export function inferred(app: express.Express): void {
+  const count = CountTraffic(TimeUnit.Hour, 1, app);
+  app.get('/:id', count, validate('openapi.yaml'), (req) => req.params.id satisfies string);
+  app.use(dashboard({ app, authorize: { user: 'admin', password: process.env.PASSWORD } }));
+}
+
 async function main(): Promise<void> {
   const client = new MongoClient(process.env.MONGODB_URI as string);
   await TrafficCounter.Setup(client.db());

@@ -18,10 +18,12 @@ interface Peers {
 /** Throws if a peer is missing, with the command that installs it. */
 export function loadAjv(): Peers {
   const who = 'Checking traffic against an OpenAPI document';
+  // One command for all that a file needs. Other tools leave an ajv 6 in many projects.
+  const install = 'ajv@8 ajv-formats yaml';
   return {
-    library: loadPeer('ajv', who, () => require('ajv/dist/2020')),
-    references: loadPeer('ajv@8', who, () => require('ajv/dist/vocabularies/core/ref')),
-    addFormats: loadPeer('ajv-formats', who, () => require('ajv-formats')),
+    library: loadPeer('ajv 8', who, () => require('ajv/dist/2020'), install),
+    references: loadPeer('ajv 8', who, () => require('ajv/dist/vocabularies/core/ref'), install),
+    addFormats: loadPeer('ajv-formats', who, () => require('ajv-formats'), install),
   };
 }
 
