@@ -93,7 +93,11 @@ describe.skipIf(!mongoUri)('MongoDB', () => {
       .collection('system.profile')
       .distinct('planSummary', { 'command.aggregate': 'traffic_counter' });
     expect(plans.length).toBeGreaterThan(0);
-    expect(plans.join()).not.toMatch(/COLLSCAN/);
+    expect(plans.join()).not.toMatch(/COLLSCAN|expires/);
+    // With a choice of plans, a large collection can make the planner prefer the TTL index.
+    expect(await db.collection('system.profile').countDocuments({ fromMultiPlanner: true })).toBe(
+      0,
+    );
   });
 
   test.each([

@@ -18,12 +18,17 @@ export interface Stale {
 /** Each range is an index scan of its own, so many cost more than the rollups save. */
 const MAX_RANGES = 32;
 
+/** Given a plain comparison, the planner may pick the TTL index, and read the whole collection. */
+export function liveAt(now: number): Document {
+  return { $expr: { $gt: [{ $ifNull: ['$expires', 0] }, new Date(now)] } };
+}
+
 /** Matches the live documents of one kind in the window. */
 export function within(kind: Id['kind'], sources: Source[], { from, to, now }: Window): Document {
   const $or = namesByUnit(sources).map(([unit, names]) =>
     clause(kind, unit, names, [from, to + 1]),
   );
-  return { $or, expires: { $gt: new Date(now) } };
+  return { $or, ...liveAt(now) };
 }
 
 /** The pipeline that finds the `Stale`, or undefined if the query has no use for rollups. */
@@ -32,9 +37,9 @@ export function findStale(query: SumQuery): Document[] | undefined {
     wholeSpans(unit, query).map((range) => clause('rollup', unit, names, range)),
   );
   if ($or.length === 0) return undefined;
-  const now = new Date(query.window.now);
+  const { now } = query.window;
   return [
-    { $match: { $or, intactUntil: { $lte: now }, expires: { $gt: now } } },
+    { $match: { $or, intactUntil: { $lte: new Date(now) }, ...liveAt(now) } },
     { $group: { _id: { unit: '$_id.unit', start: '$_id.start' }, names: { $push: '$_id.name' } } },
   ];
 }
@@ -62,7 +67,7 @@ export function covering(query: SumQuery, stale: Stale[]): Document {
     $nor.push(clause('rollup', _id.unit, names, span));
     $or.push(clause('bucket', _id.unit, names, span));
   }
-  return { $or, expires: { $gt: new Date(now) }, ...($nor.length > 0 && { $nor }) };
+  return { $or, ...liveAt(now), ...($nor.length > 0 && { $nor }) };
 }
 
 /** The runs of rollup spans that lie wholly inside one of the query's rows. */

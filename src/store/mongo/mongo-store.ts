@@ -20,6 +20,7 @@ import type {
   SumRow,
   Window,
 } from '../store.js';
+import type { Sums } from '../sums.js';
 import { findStale, type Stale } from './coverage.js';
 import {
   breakdownId,
@@ -152,15 +153,12 @@ export class MongoStore implements Store {
   }
 
   async sum(query: SumQuery, deadline: Deadline): Promise<SumRow[]> {
-    type Row = { _id: { name?: string; start?: Date }; sums: { k: string; v: number }[] };
+    type Row = { name?: string; start?: Date; sums?: Sums };
     if (query.sources.length === 0) return [];
     const search = findStale(query);
     const stale = search ? await this.#read<Stale>(search, deadline) : [];
-    return (await this.#read<Row>(sumPipeline(query, stale), deadline)).map(({ _id, sums }) => ({
-      name: _id.name,
-      start: _id.start?.getTime(),
-      sums: Object.fromEntries(sums.map(({ k, v }) => [k, v])),
-    }));
+    const rows = await this.#read<Row>(sumPipeline(query, stale), deadline);
+    return rows.map(({ name, start, sums = {} }) => ({ name, start: start?.getTime(), sums }));
   }
 
   async breakdownSources(dimension: string, window: Window, deadline: Deadline): Promise<Source[]> {

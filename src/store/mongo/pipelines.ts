@@ -1,22 +1,31 @@
 import type { Document } from 'mongodb';
 import { UNITS } from '../../time/units.js';
 import { type BreakdownQuery, OTHER, type SumQuery, type Window } from '../store.js';
-import { covering, type Stale, within } from './coverage.js';
+import { covering, liveAt, type Stale, within } from './coverage.js';
 
-/** Yields `{ _id: { name?, start? }, sums: { k, v }[] }`. */
+/** Yields `{ name?, start?, sums }`. */
 export function sumPipeline(query: SumQuery, stale: Stale[]): Document[] {
-  const { byName, byTime, latency } = query;
+  const { sources, byName, byTime, latency } = query;
+  const $match = covering(query, stale);
   const row = {
     ...(byName && { name: '$_id.name' }),
     ...(byTime && { start: byTime === 'bucket' ? '$_id.start' : edgeAtOrBefore(byTime) }),
   };
-  const fields = latency ? { $mergeObjects: ['$counts', '$latency'] } : '$counts';
+  const sums = latency ? { $mergeObjects: ['$counts', '$latency'] } : '$counts';
+  // Each document is a row already.
+  if (byTime === 'bucket' && sources.length === 1)
+    return [{ $match }, { $replaceWith: { ...row, sums } }];
+
+  const rowFrom = (prefix: string): Document =>
+    Object.fromEntries(Object.keys(row).map((key) => [key, prefix + key]));
   return [
-    { $match: covering(query, stale) },
-    { $project: { _id: 0, row: { $mergeObjects: [row] }, sum: { $objectToArray: fields } } },
+    { $match },
+    // The same as `$project` here, and the whole pipeline takes half the time.
+    { $replaceWith: { ...row, sum: { $objectToArray: sums } } },
     { $unwind: '$sum' },
-    { $group: { _id: { row: '$row', k: '$sum.k' }, v: { $sum: '$sum.v' } } },
-    { $group: { _id: '$_id.row', sums: { $push: { k: '$_id.k', v: '$v' } } } },
+    { $group: { _id: { ...rowFrom('$'), k: '$sum.k' }, v: { $sum: '$sum.v' } } },
+    { $group: { _id: rowFrom('$_id.'), sums: { $push: { k: '$_id.k', v: '$v' } } } },
+    { $replaceWith: { ...rowFrom('$_id.'), sums: { $arrayToObject: '$sums' } } },
   ];
 }
 
@@ -38,7 +47,7 @@ export function breakdownSourcesPipeline(dimension: string, { from, to, now }: W
         '_id.unit': { $in: UNITS },
         '_id.start': { $gte: new Date(from), $lte: new Date(to) },
         '_id.dimension': dimension,
-        expires: { $gt: new Date(now) },
+        ...liveAt(now),
       },
     },
     { $group: { _id: { name: '$_id.name', unit: '$_id.unit' } } },
