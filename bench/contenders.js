@@ -40,6 +40,10 @@ export const contenders = {
       next();
     },
   }),
+  'idle MongoDB client': async (context) => {
+    await (await database(context)).command({ ping: 1 });
+    return {};
+  },
   'loaded, not counting': ({ app }) => {
     ours('index').CountTraffic(1, 24, app);
     return {};

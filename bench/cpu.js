@@ -2,16 +2,18 @@ import { against, interleave, printTable } from './measure.js';
 
 /** Short, so that a change in the machine's speed falls on all contenders alike. */
 const TURN_MS = 50;
-const WARM_UP_SECONDS = 4;
 
-async function warmUp(worker) {
-  for (let second = 0; second < WARM_UP_SECONDS; second++) await worker.ask('run', 1000);
-}
+/** With many flushes, since V8 compiles that code only after about ten. */
+const warmUp = {
+  rounds: 25,
+  run: (worker) => worker.ask('run', 160).then(() => worker.ask('flush')),
+};
 
 const OURS = [
   'bare',
   'bare again',
   'empty finish listener',
+  'idle MongoDB client',
   'loaded, not counting',
   'CountTraffic',
   'CountAll',

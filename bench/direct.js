@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { performance } from 'node:perf_hooks';
+import { seededRandom } from './measure.js';
 
 /**
  * Returns a function that counts one request for a name, with a chosen duration. It calls the real
@@ -22,11 +23,7 @@ export function directCounting(counter, app, length) {
 
 /** Repeatable log-normal durations around 20 ms, and 3% errors. */
 export function typicalRequests() {
-  let seed = 1;
-  const random = () => {
-    seed = (seed * 48271) % 2147483647;
-    return seed / 2147483647;
-  };
+  const random = seededRandom();
   return () => [
     20 * Math.exp(0.7 * Math.sqrt(-2 * Math.log(random())) * Math.cos(2 * Math.PI * random())),
     random() < 0.03 ? 500 : 200,

@@ -1,11 +1,15 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 
-/** One thread and a fixed young generation keep the collector and compiler from adding noise. */
+/**
+ * One thread and a fixed young generation keep the collector and compiler from adding noise. The
+ * memory reducer would take a worker that waits for its turn for an idle one, and undo its warm-up.
+ */
 const STEADY = [
   '--single-threaded',
   '--min-semi-space-size=16',
   '--max-semi-space-size=16',
+  '--no-memory-reducer',
   '--expose-gc',
 ];
 
@@ -33,22 +37,37 @@ export function median(values) {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
+/** Repeatable numbers between 0 and 1. */
+export function seededRandom() {
+  let seed = 1;
+  return () => {
+    seed = (seed * 48271) % 2147483647;
+    return seed / 2147483647;
+  };
+}
+
 /**
  * Runs `measure` on each setup's worker in turn, for several rounds, and again with new processes,
  * since each process compiles a little differently. Returns each setup's results, round by round.
  */
 export async function interleave(setups, { processes, rounds, warmUp, measure }) {
+  const random = seededRandom();
+  // A fixed place in the line, at start-up or in a round, is worth a few percent.
+  const shuffled = () =>
+    setups
+      .map((_, index) => [random(), index])
+      .sort(([a], [b]) => a - b)
+      .map(([, index]) => index);
+
   const results = setups.map(() => []);
   for (let generation = 0; generation < processes; generation++) {
     const workers = [];
-    for (const setup of setups) workers.push(await startWorker(setup));
-    for (const worker of workers) await warmUp(worker);
+    for (const index of shuffled()) workers[index] = await startWorker(setups[index]);
+    for (let round = 0; round < warmUp.rounds; round++) {
+      for (const index of shuffled()) await warmUp.run(workers[index]);
+    }
     for (let round = 0; round < rounds; round++) {
-      for (let turn = 0; turn < workers.length; turn++) {
-        // The order turns round, so that a drift in the machine's speed favours nobody.
-        const index = round % 2 ? turn : workers.length - 1 - turn;
-        results[index].push(await measure(workers[index]));
-      }
+      for (const index of shuffled()) results[index].push(await measure(workers[index]));
     }
     for (const worker of workers) {
       await worker.ask('check');

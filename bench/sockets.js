@@ -38,7 +38,7 @@ export async function sockets({ uri, effort }) {
     {
       processes: 1,
       rounds: effort.seconds,
-      warmUp: (worker) => fire(worker, 4),
+      warmUp: { rounds: 5, run: (worker) => fire(worker, 2) },
       measure: (worker) => fire(worker, 2),
     },
   );

@@ -79,6 +79,7 @@ const commands = {
     return { port: server.address().port, urls };
   },
   usage,
+  flush: () => flush?.(),
   check: () => check?.(served),
   async heap() {
     await check?.(served);

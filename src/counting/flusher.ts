@@ -8,7 +8,7 @@ import type { Batch, Refusal } from '../store/store.js';
 import { cancelAtExit, runAtExit } from './exit.js';
 
 /** The buckets in one command, which bounds how long the driver serializes without a pause. */
-const BUCKETS_PER_BATCH = 1000;
+const BUCKETS_PER_BATCH = 500;
 const FIRST_RETRY_MS = 50;
 export const LONGEST_RETRY_MS = 5000;
 /** While a caller waits, its deadline is the limit, so retries need not spare the database. */
