@@ -11,9 +11,11 @@ const NAMES = [
   'Durable',
 ];
 
-async function fire(worker, duration) {
+/** Requests go round the first `routes` routes. */
+async function fire(worker, routes) {
   worker.address ??= await worker.ask('listen');
-  const { port, urls } = worker.address;
+  const { port } = worker.address;
+  const urls = worker.address.urls.slice(0, routes);
   const before = await worker.ask('usage');
   // Each connection starts elsewhere in the list, as independent clients would.
   let offset = 0;
@@ -24,7 +26,7 @@ async function fire(worker, duration) {
   const result = await autocannon({
     url: `http://127.0.0.1:${port}`,
     connections: 64,
-    duration,
+    duration: 2,
     setupClient,
   });
   if (result.errors + result.non2xx > 0) throw new Error('Some requests failed.');
@@ -38,22 +40,28 @@ export async function sockets({ uri, effort }) {
     {
       processes: 1,
       rounds: effort.seconds,
-      warmUp: { rounds: 5, run: (worker) => fire(worker, 2) },
-      measure: (worker) => fire(worker, 2),
+      warmUp: { rounds: 4, run: (worker) => fire(worker, 200) },
+      measure: async (worker) => ({ one: await fire(worker, 1), all: await fire(worker, 200) }),
     },
   );
-  const rate = (name) => per(results[NAMES.indexOf(name)], 'served', 'seconds');
+  const runs = (name, spread) => results[NAMES.indexOf(name)].map((result) => result[spread]);
+  const rate = (name, spread) => per(runs(name, spread), 'served', 'seconds');
+  const cells = (name, spread) => [
+    `${against(runs('bare', spread), runs(name, spread)).ratio.toFixed(2)}x`,
+    Math.round(rate(name, spread)),
+  ];
   printTable(
     'Over loopback, with 64 connections',
-    ['', 'CPU per request', 'requests a second'],
-    NAMES.map((name, index) => [
-      name,
-      `${against(results[0], results[index]).ratio.toFixed(2)}x`,
-      Math.round(rate(name)),
-    ]),
+    ['', 'CPU, one route', 'requests a second', 'CPU, 200 routes', 'requests a second'],
+    NAMES.map((name) => [name, ...cells(name, 'one'), ...cells(name, 'all')]),
   );
-  const ratio = rate('Durable') / rate('awaited $inc');
+  const gain = (name, spread) => rate(name, spread) / rate('awaited $inc', spread);
+  const times = (name, spread) => `${gain(name, spread).toFixed(1)}x`;
   return [
-    ['Durable: at least 3x the throughput of an awaited $inc', `${ratio.toFixed(1)}x`, ratio >= 3],
+    [
+      'Durable: at least 3x the throughput of an awaited $inc',
+      `${times('Durable', 'one')} on one route (bare: ${times('bare', 'one')}), ${times('Durable', 'all')} over 200`,
+      gain('Durable', 'one') >= 3,
+    ],
   ];
 }

@@ -111,6 +111,13 @@ export class CountBuffer {
     return deltas;
   }
 
+  /** Like `take`, but leaves the other buckets for later. */
+  takeOnly(wanted: Pick<Set<Bucket>, 'has'>): Delta[] {
+    this.#writing = new Set(this.#changed.filter((bucket) => wanted.has(bucket)));
+    this.#changed = this.#changed.filter((bucket) => !wanted.has(bucket));
+    return Array.from(this.#writing, (bucket) => bucket.take());
+  }
+
   written(): void {
     this.#writing.clear();
     this.#pending = this.#changed.length;

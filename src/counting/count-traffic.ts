@@ -59,7 +59,7 @@ export function makeCountTraffic(
   }
 
   function waitUntilStored({ bucket }: Hit, next: NextFunction): void {
-    core.flusher.drain().then(
+    core.flusher.drain(core.settings.TimeoutMs, bucket).then(
       (refusals) => {
         const refusal = refusals.find(({ name, views }) => name === bucket.name && views > 0);
         if (refusal) fail(refusalError(refusal), next);

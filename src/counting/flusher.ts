@@ -5,6 +5,7 @@ import type { Core } from '../core.js';
 import { type CodedError, coded, failure } from '../errors.js';
 import type { Connection } from '../store/connection.js';
 import type { Batch, Refusal } from '../store/store.js';
+import type { Bucket } from './bucket.js';
 import { cancelAtExit, runAtExit } from './exit.js';
 
 /** The buckets in one command, which bounds how long the driver serializes without a pause. */
@@ -17,11 +18,13 @@ const AWAITED_RETRY_MS = 200;
 const HOPELESS = new Set(['TC_CLIENT_CLOSED', 'TC_FORMAT_TOO_NEW']);
 
 interface Waiter {
+  /** All that it waits for, if not the whole buffer. */
+  bucket: Bucket | undefined;
   resolve(refusals: Refusal[]): void;
   reject(error: CodedError): void;
 }
 
-/** All that was in the buffer at one moment. It is retried, unchanged, until it is stored. */
+/** What was taken from the buffer at one moment. It is retried, unchanged, until it is stored. */
 interface Round {
   batches: Batch[];
   refusals: Refusal[];
@@ -41,6 +44,8 @@ export class Flusher {
   #round: Round | undefined = undefined;
   /** Callers that wait for the next round. */
   #waiters = new Set<Waiter>();
+  /** When the oldest change that is still in the buffer was made. */
+  #changedAt: number | undefined = undefined;
   #running = false;
   #paused = false;
   #timer: NodeJS.Timeout | undefined = undefined;
@@ -51,14 +56,15 @@ export class Flusher {
 
   /** There is something new to write. */
   wake(): void {
+    this.#changedAt ??= performance.now();
     this.#paused = false;
     if (this.#timer || this.#running) return;
     runAtExit(this.#atExit);
     this.#runIn(this.core.settings.FlushIntervalMs);
   }
 
-  /** Writes now. Resolves when all that was counted so far is stored, or rejects at `TimeoutMs`. */
-  drain(timeoutMs = this.core.settings.TimeoutMs): Promise<Refusal[]> {
+  /** Writes now. Resolves when all counts so far, or one bucket's, are stored, or rejects in time. */
+  drain(timeoutMs = this.core.settings.TimeoutMs, bucket?: Bucket): Promise<Refusal[]> {
     const waiters = this.#changed ? this.#waiters : this.#round?.waiters;
     if (!waiters) return Promise.resolve([]);
 
@@ -70,7 +76,7 @@ export class Flusher {
           waiters.delete(waiter);
           finish(value);
         };
-      const waiter: Waiter = { resolve: settle(resolve), reject: settle(reject) };
+      const waiter: Waiter = { bucket, resolve: settle(resolve), reject: settle(reject) };
       const timer = setTimeout(() => waiter.reject(this.#late()), timeoutMs);
       const first = !this.#awaited;
       waiters.add(waiter);
@@ -114,6 +120,11 @@ export class Flusher {
     return this.#waiters.size > 0 || (this.#round?.waiters.size ?? 0) > 0;
   }
 
+  get #dueInMs(): number {
+    const waited = this.#changedAt === undefined ? 0 : performance.now() - this.#changedAt;
+    return Math.max(0, this.core.settings.FlushIntervalMs - waited);
+  }
+
   async #run(): Promise<void> {
     const { connection } = this.core;
     if (this.#running) return;
@@ -121,7 +132,6 @@ export class Flusher {
     if (!connection) return;
 
     this.#running = true;
-    const startedAt = performance.now();
     try {
       this.#round ??= this.#seal();
       await this.#write(this.#round, connection);
@@ -131,13 +141,17 @@ export class Flusher {
       );
     }
     this.#running = false;
-    this.#planNext(performance.now() - startedAt);
+    this.#planNext();
   }
 
   #seal(): Round {
     const { buffer, routes, settings } = this.core;
-    const deltas = chunks(buffer.take(), BUCKETS_PER_BATCH);
-    const notes = chunks(routes.take(), BUCKETS_PER_BATCH);
+    const wanted = new Set(Array.from(this.#waiters, ({ bucket }) => bucket));
+    // Durable requests take only their own buckets, or they would set the pace for the whole app.
+    const whole = wanted.size === 0 || wanted.has(undefined) || this.#dueInMs === 0;
+    const deltas = chunks(whole ? buffer.take() : buffer.takeOnly(wanted), BUCKETS_PER_BATCH);
+    const notes = chunks(whole ? routes.take() : [], BUCKETS_PER_BATCH);
+    if (!this.#changed) this.#changedAt = undefined;
     const batches = Array.from({ length: Math.max(deltas.length, notes.length) }, (_, index) => {
       // It follows the clock so that the store can tell old marks from new, but never steps back.
       this.#sequence = Math.max(this.#sequence + 1, Date.now());
@@ -187,7 +201,7 @@ export class Flusher {
     if (!this.#paused) this.core.herald.fail('RequestError', error);
   }
 
-  #planNext(elapsedMs: number): void {
+  #planNext(): void {
     if (this.#paused) return;
     if (this.#failures > 0) {
       const longest = this.#awaited ? AWAITED_RETRY_MS : LONGEST_RETRY_MS;
@@ -199,7 +213,7 @@ export class Flusher {
       void this.#run();
     } else if (this.#changed) {
       runAtExit(this.#atExit);
-      this.#runIn(Math.max(0, this.core.settings.FlushIntervalMs - elapsedMs));
+      this.#runIn(this.#dueInMs);
     } else {
       cancelAtExit(this.#atExit);
     }

@@ -66,6 +66,23 @@ describe.skipIf(!mongoUri)('MongoDB', () => {
     expect(commands.filter((name) => name === 'update').length).toBe(2);
   });
 
+  test('a Durable request writes its own bucket, and the rest keep their interval', async () => {
+    const db = freshDb();
+    const counter = await freshCounter(db, { FlushIntervalMs: 1e6 });
+    const other = await freshCounter(db);
+    const app = express();
+    app.get('/pay', counter.CountTraffic(Hour, 2, app, { Durable: true }), ok);
+    app.get('/look', counter.CountTraffic(Hour, 2, app), ok);
+    const { send } = await serve(app);
+    for (const line of ['/look', '/pay']) await send(line);
+    expect(await viewsByPath(other)).toEqual({ '/pay': 1 });
+
+    await counter.Setup(db, { FlushIntervalMs: 200 });
+    // Durable requests that never pause do not put the others off.
+    while (!(await viewsByPath(other))['/look']) await send('/pay');
+    expect(await viewsByPath(counter)).toMatchObject({ '/look': 1 });
+  });
+
   test('the TTL index deletes counts, and leaves the list of paths', async () => {
     const db = freshDb();
     setClock(Date.now() - 5 * 3_600_000);
