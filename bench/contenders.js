@@ -90,6 +90,9 @@ export const contenders = {
   'validate()': (context) => ({
     onApp: ours('openapi').validate(spec(context), { validateResponses: false }),
   }),
+  'validate(), with responses': (context) => ({
+    onApp: ours('openapi').validate(spec(context)),
+  }),
   'express-openapi-validator': (context) => ({
     onApp: require('express-openapi-validator').middleware({ apiSpec: spec(context) }),
   }),

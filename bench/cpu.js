@@ -27,6 +27,7 @@ const LINEUPS = {
     'OpenTelemetry',
     'awaited $inc',
     'validate()',
+    'validate(), with responses',
     'express-openapi-validator',
   ],
   'express-4': [...OURS, 'prometheus()', 'express-prom-bundle'],

@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { type Declaration, declarationOf, UNKNOWN } from './declaration.js';
 import type { Exchange } from './exchange.js';
 import { type Layer, type Next, pathnameOf, peek, type Request, type Router } from './internals.js';
+import { RequestMap } from './request-map.js';
 import { type Segment, Site } from './site.js';
 
 /** One pass of a request through a router's layers, or through a route's handlers. */
@@ -37,31 +38,22 @@ export class Trace {
 const RUN = Symbol('traffic-counter run');
 type RunningNext = Next & { [RUN]?: Run };
 
-const TRACE = Symbol('traffic-counter trace');
-
-/**
- * Where a request's trace is kept. Express gives each `req` a shape of its own, which makes a new
- * property on it slow, and a WeakMap entry carries the request into the old generation. The
- * request's stream state has neither fault, and lives exactly as long.
- */
-function holderOf(req: IncomingMessage): { [TRACE]?: Trace } {
-  return peek(req as { _readableState?: object }, '_readableState') ?? req;
-}
+const traces = new RequestMap<Trace>();
 
 /** A request that no known router has seen gets a trace without a `root`. */
 export function traceOf(req: IncomingMessage): Trace {
-  return holderOf(req)[TRACE] ?? begin(req, undefined, Site.root.child(UNKNOWN));
+  return traces.get(req) ?? begin(req, undefined, Site.root.child(UNKNOWN));
 }
 
 function begin(req: IncomingMessage, root: Router | undefined, origin: Site): Trace {
   const trace = new Trace(root, origin);
-  holderOf(req)[TRACE] = trace;
+  traces.set(req, trace);
   return trace;
 }
 
 export function enterRouter(router: Router, req: Request): void {
   const baseUrl = peek(req, 'baseUrl') ?? '';
-  let trace = holderOf(req)[TRACE];
+  let trace = traces.get(req);
   // A base URL ahead of the first router was stripped by something that this code cannot see.
   if (!trace?.root) trace = begin(req, router, baseUrl ? Site.root.child(UNKNOWN) : Site.root);
 
@@ -94,7 +86,7 @@ export function enterLayer(layer: Layer, req: Request, next: RunningNext): void 
 }
 
 function adopt(req: Request, next: RunningNext): Run | undefined {
-  const run = holderOf(req)[TRACE]?.starting;
+  const run = traces.get(req)?.starting;
   next[RUN] = run;
   return run;
 }

@@ -1,5 +1,6 @@
 import type { NextFunction, Request, RequestHandler, Response } from 'express';
 import type { Router } from '../../express/internals.js';
+import { RequestMap } from '../../express/request-map.js';
 import { traceOf } from '../../express/trace.js';
 import type { Contract } from './contract.js';
 import { coverage, noMatch } from './coverage.js';
@@ -11,7 +12,7 @@ import type { Referee } from './referee.js';
 export function middlewareFor(contract: Contract, referee: Referee): RequestHandler {
   const { sampleRate, allowNotDefinedPaths } = referee.settings;
   /** The middleware can be on a request's way twice: for the app, and again behind a parser. */
-  const met = new WeakMap<Request, Inspection | 'unsampled' | 'undocumented'>();
+  const met = new RequestMap<Inspection | 'unsampled' | 'undocumented'>();
   let compared = false;
 
   /** At the first request that has no operation, when the app has all its routes. */

@@ -1,4 +1,5 @@
 import type { ServerResponse } from 'node:http';
+import { RequestMap } from '../../express/request-map.js';
 import { bodyIn, type Head, headersIn, headOf, type Sent } from './sent.js';
 
 /** Drops a held response, and leaves `res` ready to send another. */
@@ -14,7 +15,7 @@ type Method = (...args: unknown[]) => unknown;
 /** They describe one body, and would be wrong for another. */
 const BODY_HEADERS = ['content-type', 'content-length', 'content-encoding', 'etag'];
 
-const taps = new WeakMap<ServerResponse, Tap>();
+const taps = new RequestMap<Tap>();
 
 /**
  * Calls `hear` once, just after the response has been passed on untouched, or for a stream when it
@@ -41,8 +42,8 @@ export function holdResponse(
 }
 
 function tapOf(res: ServerResponse): Tap {
-  const tap = taps.get(res) ?? new Tap(res);
-  taps.set(res, tap);
+  const tap = taps.get(res.req) ?? new Tap(res);
+  taps.set(res.req, tap);
   return tap;
 }
 

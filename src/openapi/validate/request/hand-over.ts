@@ -1,8 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import type { Request } from 'express';
+import { RequestMap } from '../../../express/request-map.js';
 import type { RequestParameters, Verdict } from './check.js';
 
-const checked = new WeakMap<IncomingMessage, RequestParameters>();
+const checked = new RequestMap<RequestParameters>();
 
 /** The parameters of a request that has been checked, in the types that the document gives them. */
 export function parametersOf(req: IncomingMessage): RequestParameters | undefined {
