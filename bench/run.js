@@ -14,8 +14,8 @@ const sections = { cpu, routes, sockets, flushes, memory, reads, loading };
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    processes: { type: 'string', default: '3' },
-    seconds: { type: 'string', default: '6' },
+    processes: { type: 'string', default: '2' },
+    seconds: { type: 'string', default: '3' },
   },
 });
 const unknown = positionals.find((name) => !sections[name]);
