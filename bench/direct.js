@@ -13,9 +13,10 @@ export function directCounting(counter, app, length) {
   return (wanted, ms, statusCode = 200) => {
     const res = Object.assign(new EventEmitter(), { statusCode });
     name = wanted;
-    performance.now = () => 0;
+    const end = performance.now();
+    performance.now = () => end - ms;
     middleware({ method: 'GET' }, res, () => {});
-    performance.now = () => ms;
+    performance.now = () => end;
     res.emit('finish');
     performance.now = now;
   };

@@ -97,8 +97,9 @@ export class MongoStore implements Store {
   async write(batch: Batch, deadline: Deadline): Promise<Refusal[]> {
     const updates = batch.routes.map(routeUpdate);
     const names = [...groupBy(batch.deltas, (delta) => delta.name).values()];
-    for (const [index, part] of chunks(names, NAMES_PER_TURN).entries()) {
-      if (index > 0) await breathe();
+    const isLarge = names.length > NAMES_PER_TURN;
+    for (const part of chunks(names, NAMES_PER_TURN)) {
+      if (isLarge) await breathe();
       updates.push(...deltaUpdates(part.flat(), batch));
     }
 
@@ -113,7 +114,7 @@ export class MongoStore implements Store {
     }
     if (grown.length > 0) updates.push(trimMarks(grown));
 
-    if (names.length > NAMES_PER_TURN) await breathe();
+    if (isLarge) await breathe();
     return this.apply(updates, deadline);
   }
 
