@@ -58,7 +58,7 @@ export class Bucket {
     sums[key] = (sums[key] ?? 0) + 1;
   }
 
-  /** Call it only right after `take`. */
+  /** Call it only while the bucket has no changes. */
   forgetValues(): void {
     this.#breakdowns = undefined;
   }

@@ -96,26 +96,19 @@ export class CountBuffer {
     return value;
   }
 
-  /** Hands all changes to the flusher, which calls `written` before it takes more. */
-  take(): Delta[] {
-    this.#writing = new Set(this.#changed);
-    this.#changed = [];
+  /** Hands the wanted changes to the flusher, which calls `written` before it takes more. */
+  take(isWanted: (bucket: Bucket) => boolean): Delta[] {
+    this.#writing = new Set(this.#changed.filter(isWanted));
+    this.#changed = this.#changed.filter((bucket) => !this.#writing.has(bucket));
     const deltas = Array.from(this.#writing, (bucket) => bucket.take());
 
     // The store has its own cap, so values are remembered only while there is room to spare.
-    if (this.#heldValues > MAX_HELD_VALUES / 2) {
+    if (!this.changed && this.#heldValues > MAX_HELD_VALUES / 2) {
       for (const bucket of this.#withValues) bucket.forgetValues();
       this.#withValues.clear();
       this.#heldValues = 0;
     }
     return deltas;
-  }
-
-  /** Like `take`, but leaves the other buckets for later. */
-  takeOnly(wanted: Pick<Set<Bucket>, 'has'>): Delta[] {
-    this.#writing = new Set(this.#changed.filter((bucket) => wanted.has(bucket)));
-    this.#changed = this.#changed.filter((bucket) => !wanted.has(bucket));
-    return Array.from(this.#writing, (bucket) => bucket.take());
   }
 
   written(): void {

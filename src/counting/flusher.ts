@@ -149,7 +149,8 @@ export class Flusher {
     const wanted = new Set(Array.from(this.#waiters, ({ bucket }) => bucket));
     // Durable requests take only their own buckets, or they would set the pace for the whole app.
     const whole = wanted.size === 0 || wanted.has(undefined) || this.#dueInMs === 0;
-    const deltas = chunks(whole ? buffer.take() : buffer.takeOnly(wanted), BUCKETS_PER_BATCH);
+    const taken = buffer.take((bucket) => whole || wanted.has(bucket));
+    const deltas = chunks(taken, BUCKETS_PER_BATCH);
     const notes = chunks(whole ? routes.take() : [], BUCKETS_PER_BATCH);
     if (!this.#changed) this.#changedAt = undefined;
     const batches = Array.from({ length: Math.max(deltas.length, notes.length) }, (_, index) => {
