@@ -1,6 +1,6 @@
-import { ensure } from '../collections.js';
 import { type BreakdownDelta, type Delta, type LastSeen, OTHER } from '../store/store.js';
 import type { Sums } from '../store/sums.js';
+import { ensure } from '../support/collections.js';
 import { floorTo, MINUTE_MS, type TimeUnit } from '../time/units.js';
 import { Tally } from './tally.js';
 

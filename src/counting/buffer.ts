@@ -1,18 +1,20 @@
-import type { Herald } from '../herald.js';
-import type { Settings } from '../settings.js';
 import { type Delta, OTHER } from '../store/store.js';
+import type { Notifier } from '../support/notifier.js';
+import { detach } from '../support/text.js';
 import { type TimeUnit, UNITS } from '../time/units.js';
 import { zoneOf } from '../time/zone.js';
 import { Bucket } from './bucket.js';
 import { Calendar } from './calendar.js';
-import { detach } from './text.js';
+import type { Limits } from './limits.js';
+
+type BufferSettings = Limits & { TimeZone?: string };
 
 /** The most breakdown values in memory, over all buckets. */
 const MAX_HELD_VALUES = 50_000;
 
 /** The counts that wait to be written. Everything in it has a limit. */
 export class CountBuffer {
-  #settings: Settings;
+  #settings: BufferSettings;
   #calendar = new Calendar(zoneOf());
   readonly #names = new Set<string>();
   /** Per unit and name, the latest bucket. */
@@ -25,8 +27,8 @@ export class CountBuffer {
   #heldValues = 0;
 
   constructor(
-    settings: Settings,
-    private readonly herald: Herald,
+    settings: BufferSettings,
+    private readonly notifier: Notifier,
     private readonly onChange: () => void,
   ) {
     this.#settings = settings;
@@ -37,11 +39,15 @@ export class CountBuffer {
     return this.#pending;
   }
 
+  get maxPending(): number {
+    return this.#settings.MaxPending;
+  }
+
   get changed(): boolean {
     return this.#changed.length > 0;
   }
 
-  configure(settings: Settings): void {
+  configure(settings: BufferSettings): void {
     if (settings.TimeZone !== this.#settings.TimeZone) {
       this.#calendar = new Calendar(zoneOf(settings.TimeZone));
       // What was counted before Setup named the zone moves to that zone's buckets.
@@ -127,7 +133,7 @@ export class CountBuffer {
       this.#names.add(name);
       return true;
     }
-    this.herald.warn({
+    this.notifier.warn({
       code: 'TC_TOO_MANY_PATHS',
       message: `More than MaxPaths (${MaxPaths}) names: further ones count as ${OTHER}. Does Name return values from requests?`,
     });

@@ -1,4 +1,4 @@
-import { ensure } from '../collections.js';
+import { ensure } from '../support/collections.js';
 import { bucketEnd, bucketExpiry, truncate } from '../time/buckets.js';
 import type { TimeUnit } from '../time/units.js';
 import type { Zone } from '../time/zone.js';

@@ -1,98 +1,92 @@
 import type { Request, RequestHandler, Response } from 'express';
-import { boolean, func, optional, options } from '../checks.js';
-import type { Core } from '../core.js';
-import { type CodedError, failure, show } from '../errors.js';
-import { type Exchange, exchangeOf } from '../express/exchange.js';
 import { onMount } from '../express/instrument.js';
-import { peek, type Router } from '../express/internals.js';
-import { finalName } from '../express/naming.js';
-import { UNKNOWN_MOUNT } from '../express/site.js';
-import { routerBehind } from '../express/sub-apps.js';
-import { type Trace, traceOf } from '../express/trace.js';
+import { peek } from '../express/internals.js';
+import { hasRoutes } from '../express/mounts.js';
+import { finalName } from '../express/request-name.js';
+import { type ResponseTracker, responseTrackerOf } from '../express/response-tracker.js';
+import { UNKNOWN_MOUNT } from '../express/route-node.js';
+import { type RoutingState, routingStateOf } from '../express/routing-state.js';
+import { unknownMount } from '../express/warnings.js';
 import { storedMethod } from '../store/sums.js';
-import { attach, closed, unknownMount } from './attach.js';
-import { Hit } from './hit.js';
-import { type BreakdownOptions, breakdownRecorder, dimensions, guard } from './hooks.js';
-import { clip, MAX_NAME_LENGTH } from './text.js';
+import { type CodedError, failure, show } from '../support/errors.js';
+import { guardHook } from '../support/guard-hook.js';
+import type { Notifier } from '../support/notifier.js';
+import { clip } from '../support/text.js';
+import { type BreakdownOptions, breakdownRecorder } from './breakdowns.js';
+import { CountedRequest } from './counted-request.js';
+import { MAX_NAME_LENGTH } from './limits.js';
+import type { Recorder } from './recorder.js';
+import type { RouteLog } from './route-log.js';
 
 export interface CountAllOptions extends BreakdownOptions {
   /** Leaves a request uncounted. Called when the response has ended. */
   Skip?: (req: Request, res: Response) => unknown;
-  /** Renames a request, for catch-alls and GraphQL. Nothing, or an empty string, keeps `name`. */
+  /** Return a string to rename the request, or `undefined` to keep its name. */
   Name?: (req: Request, res: Response, name: string) => string | null | undefined;
 }
 
-const checkOptions = options<CountAllOptions>({
-  Skip: optional(func()),
-  Name: optional(func()),
-  Urls: optional(boolean),
-  By: optional(dimensions),
-});
+export interface CountAllParts {
+  /** Counts a request in the middleware's units. Returns the reason, already reported, if it cannot. */
+  record(tracker: ResponseTracker, name: string, method: string): CountedRequest | CodedError;
+  recorder: Pick<Recorder, 'closed' | 'dropAfterClose' | 'openRequests'>;
+  routes: RouteLog;
+  notifier: Notifier;
+}
 
 /** Counts every request when its response ends. It never delays or fails one. */
-export function makeCountAll(
-  core: Core,
-  unit: unknown,
-  length: unknown,
-  app: unknown,
-  given: unknown,
+export function countAllMiddleware(
+  { record, recorder, routes, notifier }: CountAllParts,
+  options: CountAllOptions,
 ): RequestHandler {
-  const retention = attach(core, 'CountAll', unit, length, app);
-  const settings = checkOptions(given, "CountAll's options");
-  const skip = settings.Skip && guard(core, 'Skip', settings.Skip, Boolean);
-  const rename = settings.Name && guard(core, 'Name', settings.Name, readName);
-  const addValues = breakdownRecorder(core, settings);
-
-  function drop(error: CodedError): void {
-    core.flusher.dropped++;
-    core.herald.fail('RequestError', error);
-  }
+  const skip = options.Skip && guardHook(notifier, 'Skip', options.Skip, Boolean);
+  const rename = options.Name && guardHook(notifier, 'Name', options.Name, readName);
+  const addValues = breakdownRecorder(notifier, options);
 
   /** Returns the name that the request was counted under, if any. */
   function count(
     req: Request,
     res: Response,
-    trace: Trace,
-    exchange: Exchange,
+    routing: RoutingState,
+    tracker: ResponseTracker,
     method: string,
     status: number,
   ): string | undefined {
-    if (exchange.uncounted || skip?.(req, res)) return undefined;
-    const plain = finalName(req, status, trace);
-    if (!trace.route?.exact && plain.includes(UNKNOWN_MOUNT)) core.herald.warn(unknownMount(plain));
+    if (tracker.uncounted || skip?.(req, res)) return undefined;
+    const name = finalName(req, status, routing);
+    if (!routing.route?.exact && name.includes(UNKNOWN_MOUNT)) notifier.warn(unknownMount(name));
 
-    const hit = Hit.count(core, exchange, rename?.(req, res, plain) ?? plain, method, retention);
-    if (!(hit instanceof Hit)) return void drop(hit);
-    addValues?.(hit, req);
-    return hit.bucket.name;
+    const counted = record(tracker, rename?.(req, res, name) ?? name, method);
+    if (!(counted instanceof CountedRequest)) return undefined;
+    addValues?.(counted, req);
+    return counted.name;
   }
 
   const middleware: RequestHandler = function countAll(req, res, next) {
-    if (core.closed) {
-      drop(closed());
+    if (recorder.closed) {
+      recorder.dropAfterClose();
       return next();
     }
-    const trace = traceOf(req);
-    const exchange = exchangeOf(req, res, trace);
-    core.routes.noteApp(trace.root);
-    core.openRequests++;
-    exchange.observe({
+    const routing = routingStateOf(req);
+    const tracker = responseTrackerOf(req, res);
+    routes.noteApp(routing.root);
+    recorder.openRequests.add();
+    tracker.observe({
       ended(status) {
-        core.openRequests--;
+        recorder.openRequests.remove();
         const method = storedMethod(peek(req, 'method'));
-        const name = count(req, res, trace, exchange, method, status);
-        if (trace.route && trace.route.name !== name)
-          core.routes.noteRun(trace.route.name, method, Date.now());
-        if (trace.passed)
-          for (const site of trace.passed) core.routes.noteRun(site.name, method, Date.now());
+        const name = count(req, res, routing, tracker, method, status);
+        if (routing.route && routing.route.name !== name)
+          routes.noteRun(routing.route.name, method, Date.now());
+        if (routing.passed)
+          for (const route of routing.passed) routes.noteRun(route.name, method, Date.now());
       },
     });
     next();
   };
 
-  core.routes.register(middleware, { kind: 'all' });
+  routes.register(middleware, { kind: 'all' });
   onMount(middleware, (router) => {
-    if (hasRoutes(router)) core.herald.warn(addedLate());
+    if (hasRoutes(router)) notifier.warn(addedLate());
   });
   return middleware;
 }
@@ -101,10 +95,6 @@ function readName(name: unknown): string | undefined {
   if (!name) return undefined;
   if (typeof name === 'string') return clip(name, MAX_NAME_LENGTH);
   throw new TypeError(`it must return a string, but gave ${show(name)}`);
-}
-
-function hasRoutes(router: Router): boolean {
-  return router.stack.some((layer) => layer.route || routerBehind(layer, router));
 }
 
 function addedLate(): CodedError {

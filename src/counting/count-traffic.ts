@@ -1,16 +1,15 @@
 import type { NextFunction, Request, RequestHandler } from 'express';
-import { boolean, func, optional, options, text } from '../checks.js';
-import type { Core } from '../core.js';
-import type { CodedError } from '../errors.js';
-import { exchangeOf } from '../express/exchange.js';
 import { peek } from '../express/internals.js';
-import { currentName } from '../express/naming.js';
-import { traceOf } from '../express/trace.js';
+import { currentName } from '../express/request-name.js';
+import { responseTrackerOf } from '../express/response-tracker.js';
+import { routingStateOf } from '../express/routing-state.js';
+import { unknownMount } from '../express/warnings.js';
 import { storedMethod } from '../store/sums.js';
-import { attach, closed, unknownMount } from './attach.js';
-import { refusalError } from './flusher.js';
-import { Hit } from './hit.js';
-import { type BreakdownOptions, breakdownRecorder, dimensions, guard } from './hooks.js';
+import type { CodedError } from '../support/errors.js';
+import { guardHook } from '../support/guard-hook.js';
+import { type BreakdownOptions, breakdownRecorder } from './breakdowns.js';
+import type { CountAllParts } from './count-all.js';
+import { CountedRequest } from './counted-request.js';
 
 export interface CountTrafficOptions extends BreakdownOptions {
   /** Counts under this name in place of the route's expression. */
@@ -21,74 +20,57 @@ export interface CountTrafficOptions extends BreakdownOptions {
   Durable?: boolean;
 }
 
-const checkOptions = options<CountTrafficOptions>({
-  Alias: optional(text),
-  Skip: optional(func()),
-  Durable: optional(boolean),
-  Urls: optional(boolean),
-  By: optional(dimensions),
-});
+export interface CountTrafficParts extends CountAllParts {
+  /** Resolves when the request's count is stored, and rejects if it cannot be in time. */
+  store(counted: CountedRequest): Promise<void>;
+  /** Whether a request that cannot be counted fails. `Setup` may change it. */
+  failsRequests(): boolean;
+}
 
 /** Counts a request on entry, under the route or `use` path that the middleware sits on. */
-export function makeCountTraffic(
-  core: Core,
-  unit: unknown,
-  length: unknown,
-  app: unknown,
-  given: unknown,
+export function countTrafficMiddleware(
+  { record, recorder, routes, notifier, store, failsRequests }: CountTrafficParts,
+  options: CountTrafficOptions,
 ): RequestHandler {
-  const retention = attach(core, 'CountTraffic', unit, length, app);
-  // 0.4.6 takes any falsy alias for none.
-  const settings = checkOptions(
-    typeof given === 'string' ? { Alias: given || undefined } : given || undefined,
-    "CountTraffic's options",
-  );
-  const { Alias: alias, Durable: durable } = settings;
-  const skip = settings.Skip && guard(core, 'Skip', settings.Skip, Boolean);
-  const addValues = breakdownRecorder(core, settings);
+  const { Alias: alias, Durable: durable } = options;
+  const skip = options.Skip && guardHook(notifier, 'Skip', options.Skip, Boolean);
+  const addValues = breakdownRecorder(notifier, options);
 
   function fail(error: CodedError, next: NextFunction): void {
-    core.herald.fail('RequestError', error);
-    if (core.settings.OnError === 'next') next(error);
+    if (failsRequests()) next(error);
     else next();
   }
 
-  function drop(error: CodedError, next: NextFunction): void {
-    core.flusher.dropped++;
-    fail(error, next);
-  }
-
-  function waitUntilStored({ bucket }: Hit, next: NextFunction): void {
-    core.flusher.drain(core.settings.TimeoutMs, bucket).then(
-      (refusals) => {
-        const refusal = refusals.find(({ name, views }) => name === bucket.name && views > 0);
-        if (refusal) fail(refusalError(refusal), next);
-        else next();
+  function waitUntilStored(counted: CountedRequest, next: NextFunction): void {
+    store(counted).then(
+      () => next(),
+      (error: CodedError) => {
+        notifier.fail('RequestError', error);
+        fail(error, next);
       },
-      (error: CodedError) => fail(error, next),
     );
   }
 
   const middleware: RequestHandler = function countTraffic(req, res, next) {
-    const trace = traceOf(req);
+    const routing = routingStateOf(req);
     const method = storedMethod(peek(req, 'method'));
-    core.routes.noteApp(trace.root);
+    routes.noteApp(routing.root);
     if (skip?.(req)) {
-      core.routes.noteRun(currentName(req, trace), method, Date.now());
+      routes.noteRun(currentName(req, routing), method, Date.now());
       return next();
     }
-    if (core.closed) return drop(closed(), next);
+    if (recorder.closed) return fail(recorder.dropAfterClose(), next);
 
-    const name = alias ?? currentName(req, trace);
-    if (alias === undefined && !trace.site.exact) core.herald.warn(unknownMount(name));
-    const hit = Hit.count(core, exchangeOf(req, res, trace), name, method, retention);
-    if (!(hit instanceof Hit)) return drop(hit, next);
-    if (hit.bucket.name !== name) core.routes.noteRun(currentName(req, trace), method, Date.now());
-    addValues?.(hit, req);
+    const name = alias ?? currentName(req, routing);
+    if (alias === undefined && !routing.site.exact) notifier.warn(unknownMount(name));
+    const counted = record(responseTrackerOf(req, res), name, method);
+    if (!(counted instanceof CountedRequest)) return fail(counted, next);
+    if (counted.name !== name) routes.noteRun(currentName(req, routing), method, Date.now());
+    addValues?.(counted, req);
 
-    if (durable) waitUntilStored(hit, next);
+    if (durable) waitUntilStored(counted, next);
     else next();
   };
-  core.routes.register(middleware, { kind: 'traffic', alias });
+  routes.register(middleware, { kind: 'traffic', alias });
   return middleware;
 }

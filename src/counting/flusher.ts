@@ -1,12 +1,15 @@
 import { randomBytes } from 'node:crypto';
 import { performance } from 'node:perf_hooks';
-import { chunks } from '../collections.js';
-import type { Core } from '../core.js';
-import { type CodedError, coded, failure } from '../errors.js';
 import type { Connection } from '../store/connection.js';
 import type { Batch, Refusal } from '../store/store.js';
+import { chunks } from '../support/collections.js';
+import { type CodedError, failure, withCode } from '../support/errors.js';
+import { cancelAtExit, runAtExit } from '../support/exit.js';
+import type { Notifier } from '../support/notifier.js';
 import type { Bucket } from './bucket.js';
-import { cancelAtExit, runAtExit } from './exit.js';
+import type { CountBuffer } from './buffer.js';
+import type { Limits } from './limits.js';
+import type { RouteLog } from './route-log.js';
 
 /** The buckets in one command, which bounds how long the driver serializes without a pause. */
 const BUCKETS_PER_BATCH = 500;
@@ -52,7 +55,14 @@ export class Flusher {
   #failures = 0;
   #lastError: CodedError | undefined = undefined;
 
-  constructor(private readonly core: Core) {}
+  #connection: Connection | undefined = undefined;
+
+  constructor(
+    private readonly buffer: CountBuffer,
+    private readonly routes: RouteLog,
+    private readonly notifier: Notifier,
+    private limits: Limits,
+  ) {}
 
   /** There is something new to write. */
   wake(): void {
@@ -60,11 +70,11 @@ export class Flusher {
     this.#paused = false;
     if (this.#timer || this.#running) return;
     runAtExit(this.#atExit);
-    this.#runIn(this.core.settings.FlushIntervalMs);
+    this.#runIn(this.limits.FlushIntervalMs);
   }
 
   /** Writes now. Resolves when all counts so far, or one bucket's, are stored, or rejects in time. */
-  drain(timeoutMs = this.core.settings.TimeoutMs, bucket?: Bucket): Promise<Refusal[]> {
+  drain(timeoutMs = this.limits.TimeoutMs, bucket?: Bucket): Promise<Refusal[]> {
     const waiters = this.#changed ? this.#waiters : this.#round?.waiters;
     if (!waiters) return Promise.resolve([]);
 
@@ -86,8 +96,17 @@ export class Flusher {
     });
   }
 
+  /** Like `drain` for one bucket, but also rejects if the store refuses it. */
+  async storeBucket(bucket: Bucket): Promise<void> {
+    const refusals = await this.drain(this.limits.TimeoutMs, bucket);
+    const refusal = refusals.find(({ name, views }) => name === bucket.name && views > 0);
+    if (refusal) throw refusalError(refusal);
+  }
+
   /** A store has been set, so what waited for one can go. */
-  resume(): void {
+  resume(connection: Connection, limits: Limits): void {
+    this.#connection = connection;
+    this.limits = limits;
     this.#paused = false;
     this.#failures = 0;
     if (this.#awaited || this.#round) void this.#run();
@@ -107,13 +126,13 @@ export class Flusher {
     this.#writer = newWriter();
     this.#sequence = 0;
     // Marks that stay behind are trimmed by later writers.
-    await this.core.connection
+    await this.#connection
       ?.write((store, deadline) => store.retire(writer, deadline), timeoutMs)
       .catch(() => {});
   }
 
   get #changed(): boolean {
-    return this.core.buffer.changed || this.core.routes.changed;
+    return this.buffer.changed || this.routes.changed;
   }
 
   get #awaited(): boolean {
@@ -122,11 +141,11 @@ export class Flusher {
 
   get #dueInMs(): number {
     const waited = this.#changedAt === undefined ? 0 : performance.now() - this.#changedAt;
-    return Math.max(0, this.core.settings.FlushIntervalMs - waited);
+    return Math.max(0, this.limits.FlushIntervalMs - waited);
   }
 
   async #run(): Promise<void> {
-    const { connection } = this.core;
+    const connection = this.#connection;
     if (this.#running) return;
     this.#cancelTimer();
     if (!connection) return;
@@ -137,7 +156,11 @@ export class Flusher {
       await this.#write(this.#round, connection);
     } catch (error) {
       this.#failed(
-        coded(error, 'TC_FLUSH_FAILED', 'Could not write the counts, which are kept for a retry'),
+        withCode(
+          error,
+          'TC_FLUSH_FAILED',
+          'Could not write the counts, which are kept for a retry',
+        ),
       );
     }
     this.#running = false;
@@ -145,7 +168,7 @@ export class Flusher {
   }
 
   #seal(): Round {
-    const { buffer, routes, settings } = this.core;
+    const { buffer, routes, limits } = this;
     const wanted = new Set(Array.from(this.#waiters, ({ bucket }) => bucket));
     // Durable requests take only their own buckets, or they would set the pace for the whole app.
     const whole = wanted.size === 0 || wanted.has(undefined) || this.#dueInMs === 0;
@@ -161,7 +184,7 @@ export class Flusher {
         sequence: this.#sequence,
         deltas: deltas[index] ?? [],
         routes: notes[index] ?? [],
-        maxValues: settings.MaxValues,
+        maxValues: limits.MaxValues,
       };
     });
     const waiters = this.#waiters;
@@ -180,13 +203,13 @@ export class Flusher {
     this.#failures = 0;
     this.#lastError = undefined;
     this.lastFlush = Date.now();
-    this.core.buffer.written();
+    this.buffer.written();
     for (const waiter of round.waiters) waiter.resolve(round.refusals);
   }
 
   #refused(refusal: Refusal): void {
     this.dropped += refusal.views;
-    this.core.herald.fail('RequestError', refusalError(refusal));
+    this.notifier.fail('RequestError', refusalError(refusal));
   }
 
   #failed(error: CodedError): void {
@@ -199,7 +222,7 @@ export class Flusher {
         waiter.reject(error);
     }
     // Whoever paused the flusher has reported these counts already.
-    if (!this.#paused) this.core.herald.fail('RequestError', error);
+    if (!this.#paused) this.notifier.fail('RequestError', error);
   }
 
   #planNext(): void {
@@ -230,17 +253,17 @@ export class Flusher {
   }
 
   #late(): CodedError {
-    if (!this.core.connection) return notSetUp();
+    if (!this.#connection) return notSetUp();
     const cause = this.#lastError?.code === 'TC_TIMEOUT' ? undefined : this.#lastError;
-    return this.core.connection.timedOut(cause);
+    return this.#connection.timedOut(cause);
   }
 
   readonly #atExit = (): void => {
-    const last = this.core.connection ? this.drain() : Promise.reject(notSetUp());
+    const last = this.#connection ? this.drain() : Promise.reject(notSetUp());
     last.catch((error: unknown) => {
       this.#paused = true;
-      const lost = `The process is ending, and the counts in ${this.core.buffer.pending} bucket(s) are not stored`;
-      this.core.herald.fail('RequestError', failure('TC_COUNTS_LOST', lost, error));
+      const lost = `The process is ending, and the counts in ${this.buffer.pending} bucket(s) are not stored`;
+      this.notifier.fail('RequestError', failure('TC_COUNTS_LOST', lost, error));
     });
   };
 }

@@ -1,16 +1,9 @@
-import { ensure, groupBy } from '../collections.js';
+import { type DeclaredRoute, declaredRoutes } from '../express/declared-routes.js';
 import { type App, handlerOf, type Layer, type Router } from '../express/internals.js';
-import { type DeclaredRoute, declaredRoutes } from '../express/walk.js';
+import type { CountedRoute } from '../reports/unused.js';
 import type { RouteNote } from '../store/store.js';
+import { ensure, groupBy } from '../support/collections.js';
 import { floorTo, MINUTE_MS } from '../time/units.js';
-
-/** A route that a counter would see traffic on. */
-export interface CountedRoute {
-  path: string;
-  method: string;
-  /** Its path, and any aliases that it counts under. */
-  names: string[];
-}
 
 type Role = { kind: 'all' } | { kind: 'traffic'; alias: string | undefined };
 

@@ -1,6 +1,6 @@
-import { increment } from '../collections.js';
 import { binOf } from '../store/histogram.js';
 import { binKey, durationKey, type Sums, statusKey } from '../store/sums.js';
+import { increment } from '../support/collections.js';
 
 /** In bins: a factor of two. */
 const MARGIN = 8;

@@ -1,8 +1,8 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { Request } from 'express';
-import { type Check, isRecord, options } from '../checks.js';
-import { failure, misuse } from '../errors.js';
-import type { Herald } from '../herald.js';
+import { type Check, isRecord, options } from '../support/checks.js';
+import { argumentError, failure } from '../support/errors.js';
+import type { Notifier } from '../support/notifier.js';
 import { problem, type Reply } from './reply.js';
 
 /** An environment variable fits as it is: one that is not set is refused at start-up. */
@@ -18,7 +18,7 @@ export type Authorize = ((req: Request) => boolean | Promise<boolean>) | Credent
 
 const secret: Check<string> = (value, label) => {
   if (typeof value === 'string' && value !== '') return value;
-  throw misuse(`${label} must be a non-empty string. Is its environment variable set?`);
+  throw argumentError(`${label} must be a non-empty string. Is its environment variable set?`);
 };
 
 const credentials = options<Record<keyof Credentials, string>>({ user: secret, password: secret });
@@ -26,13 +26,15 @@ const credentials = options<Record<keyof Credentials, string>>({ user: secret, p
 export const authorize: Check<Authorize> = (value, label) => {
   if (typeof value === 'function') return value as Authorize;
   if (!isRecord(value)) {
-    throw misuse(
+    throw argumentError(
       `${label} is required, so that the counts are never public by accident. Pass (req) => boolean, or { user, password }.`,
     );
   }
   const checked = credentials(value, label);
   if (!checked.user.includes(':')) return checked;
-  throw misuse(`${label}.user cannot hold a colon in Basic authentication. Choose another name.`);
+  throw argumentError(
+    `${label}.user cannot hold a colon in Basic authentication. Choose another name.`,
+  );
 };
 
 const FORBIDDEN = problem(403, 'TC_ACCESS_DENIED', 'You may not see this dashboard.');
@@ -43,7 +45,7 @@ const CHALLENGE = problem(401, 'TC_ACCESS_DENIED', 'Sign in to see this dashboar
 /** Returns the function that gives a request's refusal, or undefined if it may pass. */
 export function gatekeeper(
   rule: Authorize,
-  herald: Herald,
+  notifier: Notifier,
 ): (req: Request) => Promise<Reply | undefined> {
   if (typeof rule !== 'function') {
     const expected = digest(`${rule.user}:${rule.password}`);
@@ -58,7 +60,7 @@ export function gatekeeper(
     try {
       if ((await rule(req)) === true) return undefined;
     } catch (error) {
-      herald.fail(
+      notifier.fail(
         'ReportError',
         failure('TC_AUTHORIZE_FAILED', "The dashboard's authorize threw, so it denied", error),
       );

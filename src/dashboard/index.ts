@@ -1,14 +1,14 @@
 import type { Request, RequestHandler } from 'express';
-import type { Counter } from '../api.js';
-import { optional, options, text, withDefault } from '../checks.js';
-import { coreOf } from '../core.js';
-import type { Host } from '../counting/attach.js';
-import { misuse } from '../errors.js';
-import { exchangeOf } from '../express/exchange.js';
+import { engineOf } from '../engine/registry.js';
+import type { Host } from '../express/host.js';
+import { outermostApp } from '../express/host.js';
+import { responseTrackerOf } from '../express/response-tracker.js';
+import type { Counter } from '../facade/counter.js';
 import TrafficCounter from '../index.js';
 import { specInput } from '../openapi/spec/load.js';
 import { originOf } from '../openapi/validate/validate.js';
-import { outermostApp } from '../params.js';
+import { assertFactoryCalled, optional, options, text, withDefault } from '../support/checks.js';
+import { argumentError } from '../support/errors.js';
 import { type Authorize, authorize, gatekeeper } from './access.js';
 import { createApi } from './api/index.js';
 import { createPage } from './page.js';
@@ -32,7 +32,7 @@ export interface DashboardOptions {
 const checkOptions = options({
   authorize,
   app: optional(outermostApp),
-  counter: (value = TrafficCounter, label) => coreOf(value, label),
+  counter: (value = TrafficCounter, label) => engineOf(value, label),
   spec: optional((value, label) => (originOf(value) ? (value as object) : specInput(value, label))),
   title: withDefault(text, 'Traffic'),
   note: optional(text),
@@ -40,15 +40,14 @@ const checkOptions = options({
 
 /** Middleware that serves the dashboard and its JSON API under the path that it is mounted on. */
 export function dashboard(given: DashboardOptions): RequestHandler {
-  if (given instanceof Object && 'headers' in given) {
-    throw misuse('dashboard makes a middleware. Call it: dashboard({ app, authorize }).');
-  }
+  assertFactoryCalled(given, 'dashboard', 'dashboard({ app, authorize })');
   const settings = checkOptions(given, "dashboard's options");
-  const { counter: core, app, spec, title, note } = settings;
-  if (spec && !app) throw misuse("dashboard's options.spec is compared with an app. Pass app too.");
-  const refusalOf = gatekeeper(settings.authorize, core.herald);
+  const { counter: engine, app, spec, title, note } = settings;
+  if (spec && !app)
+    throw argumentError("dashboard's options.spec is compared with an app. Pass app too.");
+  const refusalOf = gatekeeper(settings.authorize, engine.notifier);
   const page = createPage({ title, note, drift: spec !== undefined });
-  const api = createApi({ core, spec, app: given.app ?? undefined, counter: given.counter });
+  const api = createApi({ engine, spec, app: given.app ?? undefined, counter: given.counter });
 
   async function answer(req: Request): Promise<Reply> {
     const refusal = await refusalOf(req);
@@ -64,7 +63,7 @@ export function dashboard(given: DashboardOptions): RequestHandler {
   }
 
   return function dashboard(req, res, next) {
-    exchangeOf(req, res).uncounted = true;
+    responseTrackerOf(req, res).uncounted = true;
     answer(req)
       .then((reply) => send(res, reply))
       .catch(next);

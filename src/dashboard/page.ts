@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import type { Request } from 'express';
-import { ensure } from '../collections.js';
-import { escapeHtml } from '../html.js';
+import { ensure } from '../support/collections.js';
+import { escapeHtml } from '../support/html.js';
 import type { PageSettings } from './api/types.js';
 import type { Reply } from './reply.js';
 

@@ -1,5 +1,5 @@
 import type { Response } from 'express';
-import type { ErrorCode } from '../errors.js';
+import type { ErrorCode } from '../support/errors.js';
 
 type Headers = Record<string, string>;
 

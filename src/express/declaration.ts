@@ -9,7 +9,7 @@ import {
   type Router,
 } from './internals.js';
 import { probe } from './probe.js';
-import type { Segment } from './site.js';
+import type { Segment } from './route-node.js';
 
 /** What a layer was declared with. */
 export interface Declaration {

@@ -11,8 +11,8 @@ import {
   routerOf,
   routerPrototype,
 } from './internals.js';
+import { enterLayer, enterRouter } from './routing-state.js';
 import { noteSubApp } from './sub-apps.js';
-import { enterLayer, enterRouter } from './trace.js';
 
 /** Prototypes and functions that already carry the hooks. */
 const hooked = new WeakSet<object>();

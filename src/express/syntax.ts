@@ -1,5 +1,5 @@
 import { parse, type Token } from 'path-to-regexp';
-import type { Segment, Site } from './site.js';
+import type { RouteNode, Segment } from './route-node.js';
 
 /** A piece of a route's expression, in terms that fit Express 4 and 5 alike. */
 export type Part =
@@ -13,7 +13,7 @@ export type Part =
   | { type: 'opaque'; source: string };
 
 /** Reads the expressions that make up a site's name. */
-export function partsOf(site: Site): Part[] {
+export function partsOf(site: RouteNode): Part[] {
   return site.segments.flatMap(partsOfSegment);
 }
 

@@ -1,4 +1,4 @@
-import type { Site } from '../express/site.js';
+import type { RouteNode } from '../express/route-node.js';
 import { type Part, partsOf } from '../express/syntax.js';
 
 /** One `{name}` of a path template. */
@@ -30,7 +30,7 @@ type Piece = string | PathParameter;
 const MAX_OPTIONAL_PARTS = 6;
 
 /** The OpenAPI paths that say what a route's expression says. An optional part gives two. */
-export function templatesOf(site: Site): Templates {
+export function templatesOf(site: RouteNode): Templates {
   const parts = partsOf(site);
   const leaves = flatten(parts);
   const reason = site.exact ? obstacleIn(leaves) : 'The path of one of its mounts is not known.';

@@ -1,4 +1,4 @@
-import { loadPeer } from '../peer.js';
+import { loadPeer } from '../support/peer.js';
 
 export type PromClient = typeof import('prom-client');
 

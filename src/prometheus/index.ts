@@ -1,6 +1,5 @@
-import { IncomingMessage } from 'node:http';
-import { misuse } from '../errors.js';
 import { instrumentExpress } from '../express/instrument.js';
+import { assertFactoryCalled } from '../support/checks.js';
 import { loadClient, type PromClient } from './client.js';
 import { normalizeStatusCode, type Overridable } from './labels.js';
 import { createMiddleware, type PrometheusMiddleware } from './middleware.js';
@@ -20,9 +19,7 @@ export interface Prometheus extends Overridable {
 
 /** Makes a middleware that times the requests that pass it, and answers `/metrics`. */
 export const prometheus = ((options?: PrometheusOptions): PrometheusMiddleware => {
-  if (options instanceof IncomingMessage) {
-    throw misuse('prometheus makes a middleware. Call it: app.use(prometheus()).');
-  }
+  assertFactoryCalled(options, 'prometheus', 'app.use(prometheus())');
   return createMiddleware(resolveOptions(options), prometheus);
 }) as Prometheus;
 

@@ -1,13 +1,13 @@
 import type { Request, Response } from 'express';
-import { unknownMount } from '../counting/attach.js';
-import { guard } from '../counting/hooks.js';
-import { show } from '../errors.js';
-import { CLIENT_LEFT } from '../express/exchange.js';
-import { finalName } from '../express/naming.js';
-import { UNKNOWN_MOUNT } from '../express/site.js';
-import type { Trace } from '../express/trace.js';
-import type { Herald } from '../herald.js';
+import { finalName } from '../express/request-name.js';
+import { CLIENT_LEFT } from '../express/response-tracker.js';
+import { UNKNOWN_MOUNT } from '../express/route-node.js';
+import type { RoutingState } from '../express/routing-state.js';
+import { unknownMount } from '../express/warnings.js';
 import { storedMethod } from '../store/sums.js';
+import { show } from '../support/errors.js';
+import { guardHook } from '../support/guard-hook.js';
+import type { Notifier } from '../support/notifier.js';
 import { seriesLimit } from './limit.js';
 import { labelNamesOf } from './metrics.js';
 import type { Labels, PrometheusOptions } from './options.js';
@@ -20,7 +20,7 @@ export interface Overridable {
   normalizeStatusCode: (res: Response, options?: PrometheusOptions) => string | number;
 }
 
-type Labeller = (req: Request, res: Response, status: number, trace: Trace) => Labels;
+type Labeller = (req: Request, res: Response, status: number, trace: RoutingState) => Labels;
 
 /** The default `status_code` label: the response's status, or 499 if the client left before it. */
 export function normalizeStatusCode(res: Response): string | number {
@@ -28,27 +28,27 @@ export function normalizeStatusCode(res: Response): string | number {
 }
 
 /** Returns the function that labels a request that has ended. */
-export function labeller(settings: Settings, shared: Overridable, herald: Herald): Labeller {
+export function labeller(settings: Settings, shared: Overridable, notifier: Notifier): Labeller {
   const { includeStatusCode, includeMethod, includePath, customLabels } = settings;
   const { formatStatusCode, transformLabels } = settings;
   const ownPath = typeof settings.normalizePath === 'function' ? settings.normalizePath : undefined;
   const alwaysCustom = ownPath !== undefined || readsUrl(settings);
   if (includePath && !ownPath) prepareMasks(settings);
 
-  const statusHook = guard(
-    { herald },
+  const statusHook = guardHook(
+    notifier,
     'formatStatusCode',
     (res: Response) => (formatStatusCode ?? shared.normalizeStatusCode)(res, settings),
     (value) => value as string | number,
   );
-  const pathHook = guard(
-    { herald },
+  const pathHook = guardHook(
+    notifier,
     'normalizePath',
     (req: Request) => (ownPath ?? shared.normalizePath)(req, settings),
     (value) => value as string,
   );
-  const transform = transformLabels && transformer(transformLabels, settings, herald);
-  const limit = seriesLimit(settings, herald);
+  const transform = transformLabels && transformer(transformLabels, settings, notifier);
+  const limit = seriesLimit(settings, notifier);
 
   function statusOf(res: Response, status: number): string | number {
     // Reading from `res` is slow, and the status at hand is mostly the answer.
@@ -73,7 +73,7 @@ export function labeller(settings: Settings, shared: Overridable, herald: Herald
         labels = { ...plain, path: pathHook(req) ?? name };
       }
       if (!trace.route?.exact && labels.path === name && name.includes(UNKNOWN_MOUNT)) {
-        herald.warn(unknownMount(name));
+        notifier.warn(unknownMount(name));
       }
     }
     labels = transform?.({ ...labels }, req, res) ?? labels;
@@ -85,7 +85,7 @@ export function labeller(settings: Settings, shared: Overridable, herald: Herald
 function transformer(
   transformLabels: NonNullable<Settings['transformLabels']>,
   settings: Settings,
-  herald: Herald,
+  notifier: Notifier,
 ): (labels: Labels, req: Request, res: Response) => Labels | undefined {
   const declared = new Set(labelNamesOf(settings));
   const run = (labels: Labels, req: Request, res: Response): unknown => {
@@ -95,5 +95,5 @@ function transformer(
     if (stray === undefined) return labels;
     throw new TypeError(`it set the label ${show(stray)}. Declare that in customLabels`);
   };
-  return guard({ herald }, 'transformLabels', run, (labels) => labels as Labels);
+  return guardHook(notifier, 'transformLabels', run, (labels) => labels as Labels);
 }

@@ -1,7 +1,8 @@
-import { clip, detach, MAX_NAME_LENGTH } from '../counting/text.js';
-import { failure, show } from '../errors.js';
-import type { Herald } from '../herald.js';
+import { MAX_NAME_LENGTH } from '../counting/limits.js';
 import { OTHER } from '../store/store.js';
+import { failure, show } from '../support/errors.js';
+import type { Notifier } from '../support/notifier.js';
+import { clip, detach } from '../support/text.js';
 import type { Labels } from './options.js';
 import type { Settings } from './settings.js';
 
@@ -11,7 +12,7 @@ import type { Settings } from './settings.js';
  */
 export function seriesLimit(
   { maxSeries }: Settings,
-  herald: Herald,
+  notifier: Notifier,
 ): (labels: Labels, plain: Labels) => Labels {
   const admitted = new Map<string, Labels>();
   const full = failure(
@@ -31,7 +32,7 @@ export function seriesLimit(
       return kept;
     }
     const changed = (name: string): boolean => labels[name] !== plain[name];
-    if (entries.some(([name]) => changed(name))) herald.warn(full);
+    if (entries.some(([name]) => changed(name))) notifier.warn(full);
     return Object.fromEntries(
       entries.map(([name, value]) => [name, changed(name) ? OTHER : value]),
     );

@@ -1,6 +1,6 @@
 import type { Gauge, Histogram, Summary } from 'prom-client';
-import { failure, misuse } from '../errors.js';
-import type { Herald } from '../herald.js';
+import { argumentError, failure } from '../support/errors.js';
+import type { Notifier } from '../support/notifier.js';
 import type { PromClient } from './client.js';
 import type { Settings } from './settings.js';
 
@@ -26,10 +26,14 @@ export function labelNamesOf({ includeMethod, includePath, customLabels }: Setti
   ];
 }
 
-export function durationMetric(client: PromClient, settings: Settings, herald: Herald): Duration {
+export function durationMetric(
+  client: PromClient,
+  settings: Settings,
+  notifier: Notifier,
+): Duration {
   const { httpDurationMetricName: name, metricType, promRegistry } = settings;
   const existing = registered(settings, name, ['histogram', 'summary']);
-  if (existing) return share(existing, settings, herald);
+  if (existing) return share(existing, settings, notifier);
 
   const labelNames = labelNamesOf(settings);
   const help = helpFor(metricType, labelNames);
@@ -71,14 +75,14 @@ function processMetricsOf({ promClient }: Settings) {
 function registered({ promRegistry }: Settings, name: string, types: string[]): unknown {
   const metric = promRegistry.getSingleMetric(name) as Registered | undefined;
   if (!metric || types.includes(metric.type)) return metric;
-  throw misuse(
+  throw argumentError(
     `The registry already has a ${metric.type} named ${name}. Rename one of the two, or pass another promRegistry.`,
     'TC_METRIC_NAME_TAKEN',
   );
 }
 
 /** Series of one metric may differ in their labels, but not in their type or buckets. */
-function share(existing: unknown, settings: Settings, herald: Herald): Duration {
+function share(existing: unknown, settings: Settings, notifier: Notifier): Duration {
   const metric = existing as Registered;
   const labelNames = [...new Set([...metric.labelNames, ...labelNamesOf(settings)])];
   if (labelNames.length > metric.labelNames.length) {
@@ -88,7 +92,7 @@ function share(existing: unknown, settings: Settings, herald: Herald): Duration 
 
   const bounds = settings.metricType === 'histogram' ? 'buckets' : 'percentiles';
   if (String(metric[bounds]) !== String(settings[bounds])) {
-    herald.warn(
+    notifier.warn(
       failure(
         'TC_METRIC_SHARED',
         `${settings.httpDurationMetricName} already exists as a ${metric.type} without these ${bounds}, and is used as it is. For a metric of its own, set httpDurationMetricName or promRegistry.`,

@@ -1,18 +1,17 @@
 import type { Server } from 'node:http';
 import type { IRouter, Request, RequestHandler, Response } from 'express';
 import type { Metric } from 'prom-client';
-import { guard } from '../counting/hooks.js';
-import { failure } from '../errors.js';
-import { exchangeOf, type Observer } from '../express/exchange.js';
-import { instrument } from '../express/instrument.js';
-import { routerOf, unwrap } from '../express/internals.js';
-import { enterRouter, type Trace, traceOf } from '../express/trace.js';
+import { followLate } from '../express/follow-late.js';
+import { type Observer, responseTrackerOf } from '../express/response-tracker.js';
+import { routingStateOf } from '../express/routing-state.js';
+import { failure } from '../support/errors.js';
+import { guardHook } from '../support/guard-hook.js';
 import { loadClient, type PromClient } from './client.js';
 import { labeller, type Overridable } from './labels.js';
 import { collectProcessMetrics, type Duration, durationMetric, upMetric } from './metrics.js';
 import {
   metricsPathTest,
-  newHerald,
+  newNotifier,
   type ScrapeHandler,
   scrapeHandler,
   startServer,
@@ -36,28 +35,28 @@ interface Timer extends Observer {
 export function createMiddleware(settings: Settings, shared: Overridable): PrometheusMiddleware {
   const { autoregister, bypass, excludeRoutes } = settings;
   const client = loadClient();
-  const herald = newHerald();
-  const labelsOf = labeller(settings, shared, herald);
+  const notifier = newNotifier();
+  const labelsOf = labeller(settings, shared, notifier);
   const isMetricsPath = metricsPathTest(settings);
   const skipAtStart =
-    bypass.onRequest && guard({ herald }, 'bypass.onRequest', bypass.onRequest, Boolean);
+    bypass.onRequest && guardHook(notifier, 'bypass.onRequest', bypass.onRequest, Boolean);
   const skipAtEnd =
-    bypass.onFinish && guard({ herald }, 'bypass.onFinish', bypass.onFinish, Boolean);
+    bypass.onFinish && guardHook(notifier, 'bypass.onFinish', bypass.onFinish, Boolean);
 
   collectProcessMetrics(client, settings);
-  const metric = durationMetric(client, settings, herald);
+  const metric = durationMetric(client, settings, notifier);
   const metrics: Record<string, Metric> = { [settings.httpDurationMetricName]: metric };
   if (settings.includeUp) metrics.up = upMetric(client, settings);
   // Making one is how a cluster's worker starts to answer its primary.
   if (process.send) new client.AggregatorRegistry();
 
-  const scrape = scrapeHandler(settings.promRegistry, herald);
+  const scrape = scrapeHandler(settings.promRegistry, notifier);
   (settings.metricsApp as IRouter | undefined)?.get(settings.metricsPath, scrape);
 
   function time(req: Request, res: Response): void {
-    let trace = traceOf(req);
+    let trace = routingStateOf(req);
     if (!trace.root) trace = followLate(req, middleware);
-    const exchange = exchangeOf(req, res, trace);
+    const exchange = responseTrackerOf(req, res);
     for (const earlier of exchange.observers()) if ((earlier as Timer).metric === metric) return;
 
     const timer: Timer = {
@@ -67,7 +66,7 @@ export function createMiddleware(settings: Settings, shared: Overridable): Prome
         try {
           metric.observe(labelsOf(req, res, status, trace), durationMs / 1000);
         } catch (error) {
-          herald.warn(failure('TC_NOT_OBSERVED', 'A request is missing from the metrics', error));
+          notifier.warn(failure('TC_NOT_OBSERVED', 'A request is missing from the metrics', error));
         }
       },
     };
@@ -76,7 +75,7 @@ export function createMiddleware(settings: Settings, shared: Overridable): Prome
 
   const middleware: RequestHandler = function recordMetrics(req, res, next) {
     if (autoregister && isMetricsPath(urlOf(req))) {
-      exchangeOf(req, res).uncounted = true;
+      responseTrackerOf(req, res).uncounted = true;
       return scrape(req, res, next);
     }
     if (!skipAtStart?.(req) && !(excludeRoutes && isListed(urlOf(req), excludeRoutes)))
@@ -88,7 +87,7 @@ export function createMiddleware(settings: Settings, shared: Overridable): Prome
     metrics,
     metricsMiddleware: scrape,
     promClient: client,
-    ...(settings.createServer && { server: startServer(settings, scrape, herald) }),
+    ...(settings.createServer && { server: startServer(settings, scrape, notifier) }),
   });
 }
 
@@ -100,15 +99,4 @@ function isListed(url: string, list: readonly (string | RegExp)[]): boolean {
   return list.some((entry) =>
     typeof entry === 'string' ? entry === url : url.search(entry) !== -1,
   );
-}
-
-/**
- * The factory is given no app, so another copy of Express is first met at a request. That request
- * can still be followed if this middleware sits in the outermost router.
- */
-function followLate(req: Request, middleware: unknown): Trace {
-  const app = unwrap(req.app);
-  const router = app && instrument(app) && !req.baseUrl ? routerOf(app) : undefined;
-  if (router?.stack.some((layer) => layer.handle === middleware)) enterRouter(router, req);
-  return traceOf(req);
 }

@@ -4,7 +4,7 @@ import type {
   Registry,
   RegistryContentType,
 } from 'prom-client';
-import type { Host } from '../counting/attach.js';
+import type { Host } from '../express/host.js';
 
 /** One observation's labels, by name. */
 export type Labels = Record<string, string | number>;

@@ -1,8 +1,8 @@
 import type { Request } from 'express';
-import { misuse } from '../errors.js';
 import { isApp, pathnameOf } from '../express/internals.js';
-import { loadPeer } from '../peer.js';
 import { routeName } from '../routes/route-name.js';
+import { argumentError } from '../support/errors.js';
+import { loadPeer } from '../support/peer.js';
 import type { PrometheusOptions } from './options.js';
 
 type Masker = (path: string) => string;
@@ -60,7 +60,7 @@ function compile(options: PrometheusOptions): Masker {
         options.urlPathReplacement,
       );
   } catch (error) {
-    throw misuse(
+    throw argumentError(
       `A pattern in normalizePath or urlValueParser does not compile. ${(error as Error).message}.`,
     );
   }

@@ -1,8 +1,8 @@
 import { EventEmitter } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
-import { failure, misuse } from '../errors.js';
 import { pathnameOf } from '../express/internals.js';
-import { Herald } from '../herald.js';
+import { argumentError, failure } from '../support/errors.js';
+import { Notifier } from '../support/notifier.js';
 import { loadClient } from './client.js';
 import type { Settings } from './settings.js';
 
@@ -19,11 +19,11 @@ interface Source {
 }
 
 /** With no counter there are no listeners, so each code becomes one process warning. */
-export function newHerald(): Herald {
-  return new Herald(new EventEmitter());
+export function newNotifier(): Notifier {
+  return new Notifier(new EventEmitter());
 }
 
-export function scrapeHandler(source: Source, herald: Herald): ScrapeHandler {
+export function scrapeHandler(source: Source, notifier: Notifier): ScrapeHandler {
   return async function metrics(_req, res, next) {
     try {
       const page = await source.metrics();
@@ -31,7 +31,7 @@ export function scrapeHandler(source: Source, herald: Herald): ScrapeHandler {
     } catch (cause) {
       const error = failure('TC_SCRAPE_FAILED', 'The metrics could not be collected', cause);
       if (next) return next(error);
-      herald.warn(error);
+      notifier.warn(error);
       res.statusCode = 500;
       res.end();
     }
@@ -42,13 +42,13 @@ export function scrapeHandler(source: Source, herald: Herald): ScrapeHandler {
 export function clusterMetrics(): ScrapeHandler;
 export function clusterMetrics(...unexpected: unknown[]): ScrapeHandler {
   if (unexpected.length > 0) {
-    throw misuse(
+    throw argumentError(
       "clusterMetrics takes no arguments, and makes a middleware. Call it: app.use('/metrics', clusterMetrics()).",
     );
   }
   const workers = new (loadClient().AggregatorRegistry)();
   const source = { contentType: workers.contentType, metrics: () => workers.clusterMetrics() };
-  return scrapeHandler(source, newHerald());
+  return scrapeHandler(source, newNotifier());
 }
 
 /** Tells whether a URL is `metricsPath`, where a string may be followed by a slash. */
@@ -59,7 +59,7 @@ export function metricsPathTest({ metricsPath }: Settings): (url: string) => boo
 }
 
 /** Starts a server for the metrics alone, which neither stops the app nor keeps it running. */
-export function startServer(settings: Settings, scrape: ScrapeHandler, herald: Herald): Server {
+export function startServer(settings: Settings, scrape: ScrapeHandler, notifier: Notifier): Server {
   const { host, port } = settings;
   const isMetricsPath = metricsPathTest(settings);
   const server = createServer((req, res) => {
@@ -68,7 +68,7 @@ export function startServer(settings: Settings, scrape: ScrapeHandler, herald: H
   });
   server.on('connection', (socket) => socket.unref());
   server.on('error', (error) =>
-    herald.warn(
+    notifier.warn(
       failure('TC_METRICS_SERVER_FAILED', `Metrics are not served on ${host}:${port}`, error),
     ),
   );

@@ -1,3 +1,5 @@
+import type { Host } from '../express/host.js';
+import { host } from '../express/host.js';
 import {
   boolean,
   type Check,
@@ -10,9 +12,8 @@ import {
   options,
   text,
   withDefault,
-} from '../checks.js';
-import { type Host, host } from '../counting/attach.js';
-import { misuse, show } from '../errors.js';
+} from '../support/checks.js';
+import { argumentError, show } from '../support/errors.js';
 import { loadClient } from './client.js';
 import type { Bypass, PrometheusOptions, UrlValueParserOptions } from './options.js';
 
@@ -60,7 +61,7 @@ const customLabels: Check<Record<string, unknown>> = (value, label) => {
   const labels = check<Record<string, unknown>>('an object', isRecord)(value, label);
   const refused = Object.keys(labels).find((name) => !/^(?!__|le$|quantile$)(?!\d)\w+$/.test(name));
   if (refused === undefined) return labels;
-  throw misuse(
+  throw argumentError(
     `${label} has the name ${show(refused)}. Use letters, digits and _, starting with a letter; le and quantile are reserved.`,
   );
 };

@@ -1,9 +1,9 @@
-import { failure } from '../errors.js';
-import type { PathRecord, Window } from '../store/store.js';
+import type { SeriesRecord, Window } from '../store/store.js';
 import { viewsIn } from '../store/sums.js';
+import { failure } from '../support/errors.js';
 import { bucketStarts, truncate } from '../time/buckets.js';
 import type { TimeUnit } from '../time/units.js';
-import { latest, type Reader, sourcesFor } from './sources.js';
+import { latest, type Reader, sourcesFor } from './reader.js';
 import { failuresIn, summarize } from './summary.js';
 
 /** What to watch. Give exactly one of `Silent`, `Spike`, `ErrorRate` and `P95Ms`. */
@@ -100,7 +100,7 @@ export async function judge(
 }
 
 /** A bucket that is coarser than the rule's unit cannot be split, and would read as silence. */
-async function usableSources(reader: Reader, rule: Rule, window: Window): Promise<PathRecord[]> {
+async function usableSources(reader: Reader, rule: Rule, window: Window): Promise<SeriesRecord[]> {
   const recorded = await sourcesFor(reader, rule.path, rule.unit, window);
   const usable = recorded.filter(({ unit }) => unit <= rule.unit);
   if (usable.length > 0 || recorded.length === 0) return usable;
@@ -117,7 +117,7 @@ async function usableSources(reader: Reader, rule: Rule, window: Window): Promis
 async function usualViews(
   { store, deadline, zone }: Reader,
   rule: Rule,
-  sources: PathRecord[],
+  sources: SeriesRecord[],
   { from, now }: Window,
 ): Promise<number | undefined> {
   const window = { from: truncate(rule.unit, from, -rule.baseline, zone), to: from - 1, now };

@@ -1,12 +1,13 @@
 import { randomUUID } from 'node:crypto';
-import type { Core } from '../core.js';
-import { LONGEST_RETRY_MS } from '../counting/flusher.js';
-import { coded } from '../errors.js';
+import type { StoreCall } from '../store/connection.js';
 import type { State } from '../store/store.js';
+import { withCode } from '../support/errors.js';
+import type { Notifier } from '../support/notifier.js';
 import { truncate } from '../time/buckets.js';
 import { HOUR_MS } from '../time/units.js';
+import type { Zone } from '../time/zone.js';
 import { type Alert, judge, type Rule } from './alert-rules.js';
-import type { Reader } from './sources.js';
+import type { Reader } from './reader.js';
 
 const KEY_PREFIX = 'alert:';
 
@@ -19,6 +20,17 @@ interface Incident {
   judgedTo: number;
   /** A rule that nobody runs any more stops being shown after this. */
   shownUntil: number;
+}
+
+/** What a watcher needs of its counter. */
+export interface WatchedCounter {
+  readonly hasStore: boolean;
+  readonly zone: Zone;
+  /** The longest that any process takes to store a count. */
+  readonly storeDelayMs: number;
+  readonly notifier: Notifier;
+  read<T>(report: (reader: Reader) => Promise<T>): Promise<T>;
+  write<T>(call: StoreCall<T>): Promise<T>;
 }
 
 /** The alerts that are firing now, from any process. */
@@ -40,7 +52,7 @@ export class Watcher {
   #sent: string | undefined;
 
   constructor(
-    private readonly core: Core,
+    private readonly counter: WatchedCounter,
     private readonly rule: Rule,
   ) {}
 
@@ -58,29 +70,27 @@ export class Watcher {
 
   async check(): Promise<void> {
     try {
-      if (this.core.connection) await this.#judgeLatest();
+      if (this.counter.hasStore) await this.#judgeLatest();
     } catch (error) {
       this.#proposed = undefined;
       const message = `Could not check the rule "${this.rule.name}"`;
-      this.core.herald.fail('ReportError', coded(error, 'TC_READ_FAILED', message));
+      this.counter.notifier.fail('ReportError', withCode(error, 'TC_READ_FAILED', message));
     }
   }
 
-  /** Time enough for any process to have stored its counts, also straight after an outage. */
   get #graceMs(): number {
-    const { FlushIntervalMs, TimeoutMs } = this.core.settings;
-    return Math.min(FlushIntervalMs + TimeoutMs + LONGEST_RETRY_MS, 24 * HOUR_MS);
+    return Math.min(this.counter.storeDelayMs, 24 * HOUR_MS);
   }
 
   async #judgeLatest(): Promise<void> {
-    const { core, rule } = this;
+    const { counter, rule } = this;
     const now = Date.now();
-    const to = truncate(rule.unit, now - this.#graceMs, 0, core.zone);
+    const to = truncate(rule.unit, now - this.#graceMs, 0, counter.zone);
     if (to <= this.#judgedTo) return;
-    const from = truncate(rule.unit, to, -rule.length, core.zone);
+    const from = truncate(rule.unit, to, -rule.length, counter.zone);
     const key = KEY_PREFIX + rule.name;
 
-    const [verdict, state] = await core.read(
+    const [verdict, state] = await counter.read(
       async (reader) =>
         [
           await judge(reader, rule, { from, to: to - 1, now }),
@@ -91,9 +101,9 @@ export class Watcher {
     if (known && known.change === this.#sent) this.#announce(known.alert);
 
     const save = (alert: Alert, change: string): Promise<boolean> => {
-      const shownUntil = truncate(rule.unit, to, 2, core.zone) + 3 * this.#graceMs;
+      const shownUntil = truncate(rule.unit, to, 2, counter.zone) + 3 * this.#graceMs;
       const json = JSON.stringify({ alert, change, judgedTo: to, shownUntil } satisfies Incident);
-      return core.write((store, deadline) =>
+      return counter.write((store, deadline) =>
         store.swapState({ key, version: state?.version ?? 0, json }, deadline),
       );
     };
@@ -129,7 +139,7 @@ export class Watcher {
 
   #announce(alert: Alert): void {
     this.#sent = undefined;
-    this.core.herald.emit('Alert', alert);
+    this.counter.notifier.emit('Alert', alert);
   }
 }
 

@@ -1,5 +1,5 @@
 import { VIEWS } from '../store/sums.js';
-import { oneUnitEach, type Reader, type WindowParams, windowOf } from './sources.js';
+import { oneUnitEach, type Reader, type WindowParams, windowOf } from './reader.js';
 import { type StatusFilter, statusesIn } from './status.js';
 
 export const MAX_BREAKDOWN_ROWS = 10_000;

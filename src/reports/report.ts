@@ -1,5 +1,5 @@
-import { compareText } from '../collections.js';
-import { type Reader, sourcesFor, type WindowParams, windowOf } from './sources.js';
+import { compareText } from '../support/collections.js';
+import { type Reader, sourcesFor, type WindowParams, windowOf } from './reader.js';
 import { type Summary, splitByMethod, summarize } from './summary.js';
 
 export interface ReportParams extends WindowParams {

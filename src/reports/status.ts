@@ -1,4 +1,4 @@
-import { type Check, check } from '../checks.js';
+import { type Check, check } from '../support/checks.js';
 
 /** One status, or a class of them. */
 export type StatusFilter = number | `${1 | 2 | 3 | 4 | 5}xx`;

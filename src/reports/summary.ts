@@ -1,6 +1,6 @@
-import { ensure, increment } from '../collections.js';
 import { quantile } from '../store/histogram.js';
 import { parseKey, type Sums } from '../store/sums.js';
+import { ensure, increment } from '../support/collections.js';
 
 export interface Summary {
   Views: number;

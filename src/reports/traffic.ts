@@ -1,11 +1,11 @@
-import { increment } from '../collections.js';
-import { misuse } from '../errors.js';
 import type { SumQuery, Window } from '../store/store.js';
 import { parseKey, type Sums, sumOf } from '../store/sums.js';
+import { increment } from '../support/collections.js';
+import { argumentError } from '../support/errors.js';
 import { bucketStarts, truncate } from '../time/buckets.js';
 import type { TimeUnit } from '../time/units.js';
 import type { Zone } from '../time/zone.js';
-import { type Reader, sourcesFor, type WindowParams, windowOf } from './sources.js';
+import { type Reader, sourcesFor, type WindowParams, windowOf } from './reader.js';
 import { type StatusFilter, statusesIn } from './status.js';
 
 export interface TrafficParams extends WindowParams {
@@ -69,7 +69,7 @@ export async function traffic(
 function allStarts(unit: TimeUnit, window: Window, zone: Zone): number[] {
   const starts = bucketStarts(unit, window, MAX_FILLED_POINTS, zone);
   if (starts) return starts;
-  throw misuse(
+  throw argumentError(
     `FillGaps would give over ${MAX_FILLED_POINTS} points. Shorten Length, or set a coarser Interval.`,
   );
 }

@@ -1,8 +1,15 @@
-import { compareText, groupBy } from '../collections.js';
-import type { CountedRoute } from '../counting/route-log.js';
 import type { LastSeen } from '../store/store.js';
 import { UNKNOWN_METHOD } from '../store/sums.js';
-import { latest, type Reader, type WindowParams, windowOf } from './sources.js';
+import { compareText, groupBy } from '../support/collections.js';
+import { latest, type Reader, type WindowParams, windowOf } from './reader.js';
+
+/** A route that a counter would see traffic on. */
+export interface CountedRoute {
+  path: string;
+  method: string;
+  /** Its path, and any aliases that it counts under. */
+  names: string[];
+}
 
 export interface UnusedRoute {
   Path: string;

@@ -1,6 +1,6 @@
 import type { RequestHandler } from 'express';
-import { check, text } from '../checks.js';
-import { misuse, show } from '../errors.js';
+import { check, text } from '../support/checks.js';
+import { argumentError, show } from '../support/errors.js';
 import { chainOf, type RouteInfo, routeList } from './list.js';
 
 /** Express's own record of one handler. Assigning to `handle` changes what the app runs. */
@@ -31,7 +31,7 @@ export function findRoute(
 export function findLayer(route: RouteInfo | undefined, name: string): RouteLayer | undefined {
   const chain = route && chainOf(route);
   if (!chain) {
-    throw misuse(
+    throw argumentError(
       `findLayer's first argument must be an entry of listRoutes(app), not a copy, but got ${show(route)}.`,
     );
   }

@@ -1,9 +1,10 @@
-import { check, isRecord } from '../checks.js';
-import { groupBy } from '../collections.js';
-import { type Host, host } from '../counting/attach.js';
+import { type DeclaredRoute, declaredRoutes } from '../express/declared-routes.js';
+import type { Host } from '../express/host.js';
+import { host } from '../express/host.js';
 import { instrument } from '../express/instrument.js';
 import type { Layer } from '../express/internals.js';
-import { type DeclaredRoute, declaredRoutes } from '../express/walk.js';
+import { check, isRecord } from '../support/checks.js';
+import { groupBy } from '../support/collections.js';
 import { metadataOf } from './metadata.js';
 import { paramsOf, type RouteParam } from './params.js';
 

@@ -1,6 +1,6 @@
 import { IncomingMessage } from 'node:http';
-import { misuse } from '../errors.js';
 import { handlerOf, type Layer } from '../express/internals.js';
+import { argumentError } from '../support/errors.js';
 
 /** Leaves `req` untyped, so that Express still infers the route's parameters from its path. */
 type Carrier<T> = ((req: unknown, res: unknown, next: () => void) => void) & { metadata: T };
@@ -8,7 +8,9 @@ type Carrier<T> = ((req: unknown, res: unknown, next: () => void) => void) & { m
 /** A middleware that does nothing but carry `value` into the `metadata` of `listRoutes`. */
 export function withMetadata<T>(value: T): Carrier<T> {
   if (value === undefined || value instanceof IncomingMessage) {
-    throw misuse("withMetadata needs a value. Call it: withMetadata({ operationId: 'getUser' }).");
+    throw argumentError(
+      "withMetadata needs a value. Call it: withMetadata({ operationId: 'getUser' }).",
+    );
   }
   function metadata(_req: unknown, _res: unknown, next: () => void): void {
     next();

@@ -1,4 +1,4 @@
-import type { Site } from '../express/site.js';
+import type { RouteNode } from '../express/route-node.js';
 import { type Part, partsOfSegment } from '../express/syntax.js';
 
 /** A parameter in a route's path or in one of its mounts. */
@@ -12,7 +12,7 @@ export interface RouteParam {
 }
 
 /** A site's parameters from left to right. A name repeats if two of its routers use it. */
-export function paramsOf(site: Site): RouteParam[] {
+export function paramsOf(site: RouteNode): RouteParam[] {
   return site.segments.flatMap((segment) =>
     segment.path instanceof RegExp
       ? groupsOf(segment.path)

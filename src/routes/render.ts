@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
-import { options, text, withDefault } from '../checks.js';
-import { escapeHtml } from '../html.js';
+import { options, text, withDefault } from '../support/checks.js';
+import { escapeHtml } from '../support/html.js';
 import { type RouteInfo, routeList } from './list.js';
 import type { RouteParam } from './params.js';
 

@@ -1,11 +1,11 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { isRecord } from '../checks.js';
-import { misuse, show } from '../errors.js';
-import { CLIENT_LEFT } from '../express/exchange.js';
 import { instrument } from '../express/instrument.js';
 import { unwrap } from '../express/internals.js';
-import { currentName, finalName } from '../express/naming.js';
-import { traceOf } from '../express/trace.js';
+import { currentName, finalName } from '../express/request-name.js';
+import { CLIENT_LEFT } from '../express/response-tracker.js';
+import { routingStateOf } from '../express/routing-state.js';
+import { isRecord } from '../support/checks.js';
+import { argumentError, show } from '../support/errors.js';
 
 type Served = IncomingMessage & { res?: ServerResponse; app?: unknown };
 
@@ -15,9 +15,9 @@ type Served = IncomingMessage & { res?: ServerResponse; app?: unknown };
  */
 export function routeName(req: IncomingMessage, res?: ServerResponse): string {
   if (!isRecord(req) || !('headers' in req)) {
-    throw misuse(`routeName's argument must be the request, but got ${show(req)}.`);
+    throw argumentError(`routeName's argument must be the request, but got ${show(req)}.`);
   }
-  const trace = traceOf(req);
+  const trace = routingStateOf(req);
   if (!trace.root) {
     // Another copy of Express. Hooking it now names the requests that follow.
     const app = unwrap((req as Served).app);

@@ -1,7 +1,7 @@
-import { type CodedError, failure } from '../errors.js';
+import { type CodedError, failure } from '../support/errors.js';
 import type { Deadline, Store } from './store.js';
 
-export type Operation<T> = (store: Store, deadline: Deadline) => Promise<T>;
+export type StoreCall<T> = (store: Store, deadline: Deadline) => Promise<T>;
 
 /** Drivers before 6.13 cannot cancel, so each abandoned operation may hold one of the app's connections. */
 const MAX_ABANDONED = 2;
@@ -22,7 +22,7 @@ export class Connection {
     return this.write(async () => {});
   }
 
-  async write<T>(operation: Operation<T>, timeoutMs = this.timeoutMs): Promise<T> {
+  async write<T>(operation: StoreCall<T>, timeoutMs = this.timeoutMs): Promise<T> {
     try {
       return await this.#bounded(timeoutMs, async (store, deadline) => {
         if (!this.#prepared)
@@ -37,7 +37,7 @@ export class Connection {
     }
   }
 
-  async read<T>(operation: Operation<T>, timeoutMs = this.timeoutMs): Promise<T> {
+  async read<T>(operation: StoreCall<T>, timeoutMs = this.timeoutMs): Promise<T> {
     return this.#bounded(timeoutMs, async (store, deadline) => {
       await store.verify(deadline).catch((error) => {
         this.#prepared = false;
@@ -47,7 +47,7 @@ export class Connection {
     });
   }
 
-  timedOut(cause: unknown = this.store.trouble?.()): CodedError {
+  timedOut(cause: unknown = this.store.connectionError?.()): CodedError {
     return failure(
       'TC_TIMEOUT',
       `The database did not answer within TimeoutMs (${this.timeoutMs} ms)`,
@@ -55,7 +55,7 @@ export class Connection {
     );
   }
 
-  #bounded<T>(ms: number, operation: Operation<T>): Promise<T> {
+  #bounded<T>(ms: number, operation: StoreCall<T>): Promise<T> {
     if (this.#abandoned >= MAX_ABANDONED) return Promise.reject(this.timedOut());
     return new Promise((resolve, reject) => {
       const controller = new AbortController();

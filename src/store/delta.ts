@@ -1,4 +1,4 @@
-import { ensure } from '../collections.js';
+import { ensure } from '../support/collections.js';
 import type { BreakdownDelta, BucketKey, Delta, LastSeen } from './store.js';
 import { addTo } from './sums.js';
 

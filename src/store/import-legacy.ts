@@ -1,5 +1,5 @@
-import { chunks } from '../collections.js';
-import { misuse } from '../errors.js';
+import { chunks } from '../support/collections.js';
+import { argumentError } from '../support/errors.js';
 import { bucketEnd, bucketExpiry, truncate } from '../time/buckets.js';
 import { TimeUnit, UNITS } from '../time/units.js';
 import type { Zone } from '../time/zone.js';
@@ -54,7 +54,9 @@ export async function importLegacy(
   const step = <T>(work: (store: MongoStore, deadline: Deadline) => Promise<T>): Promise<T> =>
     connection.write((store, deadline) => {
       if (store instanceof MongoStore) return work(store, deadline);
-      throw misuse('ImportLegacy reads from MongoDB. Call Setup with the Db that 0.4.6 used.');
+      throw argumentError(
+        'ImportLegacy reads from MongoDB. Call Setup with the Db that 0.4.6 used.',
+      );
     });
 
   async function importPath(name: string): Promise<ImportedPath | string> {

@@ -1,5 +1,5 @@
-import { ensure } from '../collections.js';
-import type { CodedError } from '../errors.js';
+import { ensure } from '../support/collections.js';
+import type { CodedError } from '../support/errors.js';
 import { MINUTE_MS } from '../time/units.js';
 import { addDelta, emptyDelta, keepLatest } from './delta.js';
 import {
@@ -8,10 +8,10 @@ import {
   type BreakdownRow,
   type Delta,
   OTHER,
-  type PathRecord,
   type Refusal,
   type RouteNote,
-  type Source,
+  type SeriesKey,
+  type SeriesRecord,
   type State,
   type Store,
   type StoredDimension,
@@ -21,12 +21,12 @@ import {
 } from './store.js';
 import { addTo, sumOf } from './sums.js';
 
-const sourceKey = ({ unit, name }: Source): string => `${unit} ${name}`;
+const sourceKey = ({ unit, name }: SeriesKey): string => `${unit} ${name}`;
 
 /** The store behind the public `MemoryStore`. */
 export class InMemory implements Store {
   readonly #buckets = new Map<string, Delta>();
-  readonly #paths = new Map<string, PathRecord>();
+  readonly #paths = new Map<string, SeriesRecord>();
   readonly #routes = new Map<string, RouteNote>();
   readonly #states = new Map<string, State>();
   readonly #sequences = new Map<string, number>();
@@ -55,7 +55,7 @@ export class InMemory implements Store {
     this.#sequences.delete(writer);
   }
 
-  async paths(name: string | undefined): Promise<PathRecord[]> {
+  async paths(name: string | undefined): Promise<SeriesRecord[]> {
     return [...this.#paths.values()].filter((path) => name === undefined || path.name === name);
   }
 
@@ -77,7 +77,7 @@ export class InMemory implements Store {
     return [...rows.values()];
   }
 
-  async breakdownSources(dimension: string, window: Window): Promise<Source[]> {
+  async breakdownSources(dimension: string, window: Window): Promise<SeriesKey[]> {
     const sources = this.#within(window)
       .filter(({ breakdowns }) => breakdowns.some((each) => each.dimension === dimension))
       .map(({ name, unit }) => ({ name, unit }));
@@ -140,7 +140,7 @@ export class InMemory implements Store {
     keepLatest(path.lastSeen, seen.last);
   }
 
-  #within({ from, to, now }: Window, sources?: Source[]): Delta[] {
+  #within({ from, to, now }: Window, sources?: SeriesKey[]): Delta[] {
     const wanted = sources && new Set(sources.map(sourceKey));
     return [...this.#buckets.values()].filter(
       (bucket) =>

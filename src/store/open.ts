@@ -1,7 +1,7 @@
-import { misuse, show } from '../errors.js';
+import { argumentError, show } from '../support/errors.js';
 import { InMemory } from './memory.js';
+import { isDatabase } from './mongo/driver.js';
 import { type MongoOptions, MongoStore } from './mongo/mongo-store.js';
-import { isDatabase } from './mongo/session.js';
 import type { Store } from './store.js';
 
 const backends = new WeakMap<object, Store>();
@@ -21,7 +21,7 @@ export function openStore(target: unknown, options: MongoOptions): Store {
   const backend = backends.get(target as object);
   if (backend) return backend;
   if (isDatabase(target)) return new MongoStore(target, options);
-  throw misuse(`Setup needs a MongoDB Db or a MemoryStore, but got ${describe(target)}`);
+  throw argumentError(`Setup needs a MongoDB Db or a MemoryStore, but got ${describe(target)}`);
 }
 
 function describe(target: unknown): string {

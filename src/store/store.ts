@@ -1,4 +1,4 @@
-import type { CodedError } from '../errors.js';
+import type { CodedError } from '../support/errors.js';
 import type { TimeUnit } from '../time/units.js';
 import type { Sums } from './sums.js';
 
@@ -10,12 +10,12 @@ export const OTHER = '(other)';
 /** Latest time per method. */
 export type LastSeen = Record<string, number>;
 
-export interface Source {
+export interface SeriesKey {
   name: string;
   unit: TimeUnit;
 }
 
-export interface BucketKey extends Source {
+export interface BucketKey extends SeriesKey {
   start: number;
   expires: number;
 }
@@ -65,7 +65,7 @@ export interface Refusal {
   reason: string;
 }
 
-export interface PathRecord extends Source {
+export interface SeriesRecord extends SeriesKey {
   firstSeen: number;
   lastSeen: LastSeen;
   /** When its newest bucket expires. */
@@ -81,7 +81,7 @@ export interface Window {
 
 export interface SumQuery {
   window: Window;
-  sources: Source[];
+  sources: SeriesKey[];
   /** Also sum the histograms, which is most of the work. */
   latency?: boolean;
   /** A row per name. */
@@ -104,7 +104,7 @@ export interface StoredDimension {
 
 export interface BreakdownQuery {
   window: Window;
-  sources: Source[];
+  sources: SeriesKey[];
   dimension: string;
   /** The keys to add up: `VIEWS`, or statuses. */
   keys: string[];
@@ -134,7 +134,7 @@ export interface Deadline {
 
 export interface Store {
   /** Why the store may be out of reach, if that is known. */
-  trouble?(): Error | undefined;
+  connectionError?(): Error | undefined;
   /** Throws if the data has a newer format than this release knows. */
   verify(deadline: Deadline): Promise<void>;
   /** Verifies, and makes the store ready for writes. Returns warnings. */
@@ -144,11 +144,11 @@ export interface Store {
   /** Forgets a writer whose every write was acknowledged, and that will send no more. */
   retire(writer: string, deadline: Deadline): Promise<void>;
 
-  paths(name: string | undefined, deadline: Deadline): Promise<PathRecord[]>;
+  paths(name: string | undefined, deadline: Deadline): Promise<SeriesRecord[]>;
   routeNotes(deadline: Deadline): Promise<RouteNote[]>;
   /** In no particular order. */
   sum(query: SumQuery, deadline: Deadline): Promise<SumRow[]>;
-  breakdownSources(dimension: string, window: Window, deadline: Deadline): Promise<Source[]>;
+  breakdownSources(dimension: string, window: Window, deadline: Deadline): Promise<SeriesKey[]>;
   /** In no particular order. */
   dimensions(name: string, window: Window, deadline: Deadline): Promise<StoredDimension[]>;
   /** Most views first, then by value. */

@@ -1,5 +1,5 @@
 import { METHODS } from 'node:http';
-import { ensure } from '../collections.js';
+import { ensure } from '../support/collections.js';
 
 /**
  * Numbers that merge by addition. The keys are part of the storage format:

@@ -1,11 +1,13 @@
 import { expect, test } from 'vitest';
-import { coreOf } from '../../src/core.js';
-import { MemoryStore, TimeUnit } from '../../src/index.js';
-import { freshCounter } from '../support/counter.js';
+import { CountBuffer } from '../../src/counting/buffer.js';
+import { TimeUnit } from '../../src/index.js';
 
-test('writes of single buckets, as Durable makes them, also free room for new values', async () => {
-  const counter = await freshCounter(new MemoryStore(), { MaxValues: 5000, FlushIntervalMs: 1e6 });
-  const { buffer, flusher } = coreOf(counter);
+test('writes of single buckets, as Durable makes them, also free room for new values', () => {
+  const buffer = new CountBuffer(
+    { MaxValues: 5000, MaxPaths: 99, MaxPending: 99 },
+    undefined,
+    () => {},
+  );
   let folded = 0;
   // More values than a process holds at a time.
   for (let route = 0; route < 12; route++) {
@@ -13,7 +15,8 @@ test('writes of single buckets, as Durable makes them, also free room for new va
     buffer.reserve(bucket, 1);
     for (let n = 0; n < 5000; n++)
       if (buffer.admitValue(bucket, 'tenant', `t${n}`) !== `t${n}`) folded++;
-    await flusher.drain(5000, bucket);
+    buffer.take((each) => each === bucket);
+    buffer.written();
   }
   expect(folded).toBe(0);
 });

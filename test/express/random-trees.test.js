@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { declaredRoutes } from '../../src/express/walk.js';
+import { declaredRoutes } from '../../src/express/declared-routes.js';
 import { TimeUnit } from '../../src/index.js';
 import { freshCounter, viewsByPath } from '../support/counter.js';
 import { generations, pass } from '../support/express.js';

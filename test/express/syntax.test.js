@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
+import { declaredRoutes } from '../../src/express/declared-routes.js';
 import { partsOf } from '../../src/express/syntax.js';
-import { declaredRoutes } from '../../src/express/walk.js';
 import { generations, ok, serve } from '../support/express.js';
 
 const text = (value) => ({ type: 'text', value });

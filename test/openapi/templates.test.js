@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { declaredRoutes } from '../../src/express/walk.js';
+import { declaredRoutes } from '../../src/express/declared-routes.js';
 import { shapeOf, templatesOf } from '../../src/openapi/templates.js';
 import { generations, ok } from '../support/express.js';
 

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { Counter, Gauge, Registry, register } from 'prom-client';
 import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { exchangeOf } from '../../src/express/exchange.js';
+import { responseTrackerOf } from '../../src/express/response-tracker.js';
 import { clusterMetrics, prometheus } from '../../src/prometheus/index.js';
 import { freshCounter, RECENT, viewsByPath } from '../support/counter.js';
 import { generations, ok, pass, serve } from '../support/express.js';
@@ -64,7 +64,7 @@ test("shares CountAll's listener, and neither counts a scrape or a request of th
   app.use(counter.CountAll(RECENT.TimeUnit, 2, app), noteListeners);
   app.use(prometheus(PATH_ONLY), noteListeners).get('/x', ok);
   app.use('/own', (req, res) => {
-    exchangeOf(req, res).uncounted = true;
+    responseTrackerOf(req, res).uncounted = true;
     res.end();
   });
   const { send } = await serve(app);

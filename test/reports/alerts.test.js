@@ -1,9 +1,10 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { coreOf } from '../../src/core.js';
+import { engineOf } from '../../src/engine/registry.js';
+import { watchRule } from '../../src/facade/arguments.js';
 import { TimeUnit } from '../../src/index.js';
-import { watchRule } from '../../src/params.js';
 import { activeAlerts, Watcher } from '../../src/reports/alerts.js';
 import { codes, freshCounter, setClock, stores } from '../support/counter.js';
+import { seed } from '../support/seed.js';
 import { start } from '../support/start.js';
 
 const { Minute, Hour } = TimeUnit;
@@ -14,24 +15,18 @@ describe.each(stores)('on $store', ({ open }) => {
   async function setUp(rule, { unit: usualUnit = Minute, length = 99 } = {}) {
     const store = open();
     const counters = [await freshCounter(store), await freshCounter(store)];
-    const cores = counters.map((counter) => coreOf(counter));
+    const engines = counters.map((counter) => engineOf(counter));
     const alerts = [];
     for (const counter of counters) counter.on('Alert', (alert) => alerts.push(alert));
-    const watchers = cores.map(
-      (core) => new Watcher(core, watchRule({ TimeUnit: Minute, ...rule }, 'rule')),
+    const watchers = engines.map(
+      (engine) => new Watcher(engine, watchRule({ TimeUnit: Minute, ...rule }, 'rule')),
     );
     const check = () => Promise.all(watchers.map((watcher) => watcher.check()));
 
     async function serve(n, { views, status = 200, ms = 5, path = '/a', unit = usualUnit }) {
       setClock(minute(n, 30));
-      const { buffer } = cores[0];
-      for (let i = 0; i < views; i++) {
-        const bucket = buffer.bucketFor(path, unit, Date.now());
-        buffer.reserve(bucket, length);
-        bucket.addView('GET', Date.now());
-        bucket.addOutcome('GET', status, ms);
-      }
-      await counters[0].Flush();
+      if (views > 0)
+        await seed(counters[0], [{ name: path, unit, keep: length, views, status, ms }]);
     }
 
     /** Plays minutes of traffic from `first` on, and lets the watchers judge each. */
@@ -44,7 +39,7 @@ describe.each(stores)('on $store', ({ open }) => {
       }
       return alerts.map(({ State, From }) => `${State} at ${From.getUTCMinutes()}`);
     }
-    return { counters, cores, alerts, check, serve, play };
+    return { counters, engines, alerts, check, serve, play };
   }
 
   test.each([
@@ -78,7 +73,7 @@ describe.each(stores)('on $store', ({ open }) => {
   });
 
   test('an alert describes itself, and is active until it recovers or nobody runs its rule', async () => {
-    const { cores, alerts, play } = await setUp({ ErrorRate: 0.1, Path: '/a' });
+    const { engines, alerts, play } = await setUp({ ErrorRate: 0.1, Path: '/a' });
     await play(Array(5).fill({ views: 10, status: 500 }));
     const [From, To] = [new Date(minute(0)), new Date(minute(1))];
     expect(alerts).toEqual([
@@ -94,9 +89,9 @@ describe.each(stores)('on $store', ({ open }) => {
         Since: From,
       },
     ]);
-    expect(await cores[1].read(activeAlerts)).toEqual(alerts);
+    expect(await engines[1].read(activeAlerts)).toEqual(alerts);
     setClock(minute(20));
-    expect(await cores[1].read(activeAlerts)).toEqual([]);
+    expect(await engines[1].read(activeAlerts)).toEqual([]);
   });
 
   test('the current bucket is not judged', async () => {
@@ -108,12 +103,11 @@ describe.each(stores)('on $store', ({ open }) => {
   });
 
   test('an outage is not silence, even if the counts arrive just after it', async () => {
-    const { counters, cores, alerts, check, play, serve } = await setUp({ Silent: true });
+    const { counters, engines, alerts, check, play, serve } = await setUp({ Silent: true });
     await play([5]);
     setClock(minute(2, 20));
     await check();
-    for (const core of cores)
-      vi.spyOn(core.connection, 'read').mockRejectedValueOnce(new Error('down'));
+    for (const engine of engines) vi.spyOn(engine, 'read').mockRejectedValueOnce(new Error('down'));
     await check();
     await check();
     await serve(1, { views: 5 });
@@ -124,14 +118,15 @@ describe.each(stores)('on $store', ({ open }) => {
   });
 
   test('an alert whose acknowledgement was lost is still emitted, once', async () => {
-    const { cores, check, play } = await setUp({ Silent: true });
-    for (const core of cores) {
-      const write = core.write.bind(core);
-      vi.spyOn(core, 'write').mockImplementationOnce((operation) =>
+    const { engines, check, play } = await setUp({ Silent: true });
+    await play([5]);
+    for (const engine of engines) {
+      const write = engine.write.bind(engine);
+      vi.spyOn(engine, 'write').mockImplementationOnce((operation) =>
         write(operation).then(() => Promise.reject(new Error('cut'))),
       );
     }
-    expect(await play([5, 0])).toEqual([]);
+    expect(await play([0], 1)).toEqual([]);
     await check();
     expect(await play([0], 2)).toEqual(['firing at 1']);
   });
@@ -156,10 +151,7 @@ test('Watch checks on a timer, until it is stopped or the counter closes', async
   onTestFinished(() => vi.useRealTimers());
   const heard = [];
   counter.on('Alert', ({ Name }) => heard.push(Name));
-  const { buffer } = coreOf(counter);
-  const bucket = buffer.bucketFor('/a', Minute, Date.now());
-  buffer.reserve(bucket, 9);
-  bucket.addView('GET', Date.now());
+  await seed(counter, [{ keep: 9 }]);
 
   counter.Watch({ Name: 'kept', TimeUnit: Minute, Silent: true });
   counter.Watch({ Name: 'stopped', TimeUnit: Minute, Silent: true })();

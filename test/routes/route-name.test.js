@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { request } from 'node:http';
 import { describe, expect, test, vi } from 'vitest';
-import { ensure } from '../../src/collections.js';
 import { listRoutes, routeName } from '../../src/routes/index.js';
+import { ensure } from '../../src/support/collections.js';
 import { freshCounter, RECENT, viewsByPath } from '../support/counter.js';
 import { generations, ok, pass, serve } from '../support/express.js';
 import { expectationOf, routeCases } from '../support/route-cases.js';

@@ -1,7 +1,7 @@
-import { compareText, groupBy } from '../../collections.js';
-import type { Reader } from '../../reports/sources.js';
+import type { Reader } from '../../reports/reader.js';
 import { statusesIn } from '../../reports/status.js';
 import { VIEWS } from '../../store/sums.js';
+import { compareText, groupBy } from '../../support/collections.js';
 import { nearestUnit, TimeUnit } from '../../time/units.js';
 import { stretchOf, UNIT_NAMES } from './figures.js';
 import { periodOf, wholeBuckets } from './period.js';

@@ -1,8 +1,7 @@
-import type { Core } from '../../core.js';
+import type { Engine } from '../../engine/engine.js';
 import type { App, Router } from '../../express/internals.js';
 import { activeAlerts } from '../../reports/alerts.js';
-import type { Reader, WindowParams } from '../../reports/sources.js';
-import { unusedRoutes } from '../../reports/unused.js';
+import type { Reader, WindowParams } from '../../reports/reader.js';
 import { MINUTE_MS, TimeUnit } from '../../time/units.js';
 import type { Query } from './query.js';
 import type { Alerts, Unused } from './types.js';
@@ -12,11 +11,9 @@ function sinceStart({ from, now }: Query): WindowParams {
   return { TimeUnit: TimeUnit.Minute, Length: Math.ceil((now - from) / MINUTE_MS) };
 }
 
-export async function unused(core: Core, app: App | Router, query: Query): Promise<Unused> {
-  const counted = core.routes.countedRoutes(app);
-  const found = await core.read((reader) =>
-    unusedRoutes(reader, counted, sinceStart(query), core.routes.since ?? query.now),
-  );
+export async function unused(engine: Engine, app: App | Router, query: Query): Promise<Unused> {
+  const counted = engine.countedRoutes(app);
+  const found = await engine.unusedRoutes(counted, sinceStart(query));
   const routes = found.map((route) => ({
     path: route.Path,
     method: route.Method,

@@ -1,11 +1,11 @@
-import type { Counter } from '../../api.js';
-import type { Core } from '../../core.js';
-import type { Host } from '../../counting/attach.js';
-import { coded, failure } from '../../errors.js';
+import type { Engine } from '../../engine/engine.js';
+import type { Host } from '../../express/host.js';
+import { outermostApp } from '../../express/host.js';
+import type { Counter } from '../../facade/counter.js';
 import { driftReport } from '../../openapi/drift/index.js';
 import type { SpecInput } from '../../openapi/spec/load.js';
-import { outermostApp } from '../../params.js';
-import type { Reader } from '../../reports/sources.js';
+import type { Reader } from '../../reports/reader.js';
+import { failure, withCode } from '../../support/errors.js';
 import { json, problem, type Reply } from '../reply.js';
 import { breakdowns } from './breakdowns.js';
 import { csv } from './csv.js';
@@ -15,7 +15,7 @@ import { flatSummary, report, routes } from './report.js';
 import { series } from './series.js';
 
 interface Context {
-  core: Core;
+  engine: Engine;
   counter: Counter | undefined;
   app: Host | undefined;
   spec: SpecInput | undefined;
@@ -51,37 +51,35 @@ export function createApi(
     try {
       return await answer(parseQuery(params, parameters));
     } catch (thrown) {
-      const error = coded(thrown, 'TC_READ_FAILED', 'Could not read the counts');
+      const error = withCode(thrown, 'TC_READ_FAILED', 'Could not read the counts');
       const status = STATUSES[error.code] ?? 500;
-      if (status >= 500) context.core.herald.emit('ReportError', error);
+      if (status >= 500) context.engine.notifier.emit('ReportError', error);
       return problem(status, error.code, error.message);
     }
   };
 }
 
-function endpointsOf({ core, counter, app, spec }: Context): Record<string, Endpoint> {
+function endpointsOf({ engine, counter, app, spec }: Context): Record<string, Endpoint> {
   const selecting = <T>(
     read: (reader: Reader, query: Query) => Promise<T>,
     format: (result: T) => Reply = json,
   ): Endpoint => [
     SELECTION,
-    async (query) => format(await core.read((reader) => read(reader, query))),
+    async (query) => format(await engine.read((reader) => read(reader, query))),
   ];
-  const zoneName = (): string =>
-    core.settings.TimeZone ?? Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC';
 
   return {
     'api/report': selecting(report),
     'api/report.csv': selecting(report, csv),
     'api/summary': selecting(report, (result) => json(flatSummary(result))),
     'api/routes': selecting(routes),
-    'api/series': selecting((reader, query) => series(reader, query, zoneName())),
+    'api/series': selecting((reader, query) => series(reader, query, engine.zoneName)),
     'api/breakdowns': [
       [...SELECTION, 'by', 'status', 'limit'],
       async (query) => {
         const { path } = query;
         if (path === undefined) throw badQuery('path', 'is required');
-        return json(await core.read((reader) => breakdowns(reader, query, path)));
+        return json(await engine.read((reader) => breakdowns(reader, query, path)));
       },
     ],
     'api/unused': [
@@ -89,10 +87,10 @@ function endpointsOf({ core, counter, app, spec }: Context): Record<string, Endp
       async (query) => {
         // Checked again, since it may have been mounted in another app by now.
         const outermost = outermostApp(needed(app, 'app'), "dashboard's options.app");
-        return json(await unused(core, outermost, query));
+        return json(await unused(engine, outermost, query));
       },
     ],
-    'api/alerts': [[], async () => json(await core.read(alerts))],
+    'api/alerts': [[], async () => json(await engine.read(alerts))],
     'api/drift': [
       [],
       async () =>

@@ -1,6 +1,6 @@
-import { groupBy } from '../../collections.js';
-import { latest, oneUnitEach, type Reader } from '../../reports/sources.js';
-import type { PathRecord, Window } from '../../store/store.js';
+import { latest, oneUnitEach, type Reader } from '../../reports/reader.js';
+import type { SeriesRecord, Window } from '../../store/store.js';
+import { groupBy } from '../../support/collections.js';
 import { bucketEnd, truncate } from '../../time/buckets.js';
 import { MINUTE_MS, NOMINAL_MS, TimeUnit, UNITS } from '../../time/units.js';
 import type { Zone } from '../../time/zone.js';
@@ -16,11 +16,11 @@ export interface Period {
   /** Whether even the finest unit on record is too coarse for the range. */
   widened: boolean;
   /** The paths with traffic, each in one unit. */
-  sources: PathRecord[];
+  sources: SeriesRecord[];
   /** Those whose buckets are too long to share a chart with `sources`. */
-  coarse: PathRecord[];
+  coarse: SeriesRecord[];
   /** Every unit of every path that the query is about. */
-  records: PathRecord[];
+  records: SeriesRecord[];
 }
 
 /** A unit suits a range that holds at least this many of its buckets. */
@@ -53,7 +53,7 @@ export async function periodOf({ store, deadline, zone }: Reader, query: Query):
  * The paths with traffic in the window. Of a path's units, those that are kept for most of the
  * window come first, so that expired minutes do not hide hours that are still there.
  */
-export function sourcesIn(window: Window, records: PathRecord[], zone: Zone): PathRecord[] {
+export function sourcesIn(window: Window, records: SeriesRecord[], zone: Zone): SeriesRecord[] {
   const { from, to, now } = window;
   const reach = UNITS.map((unit) => wholeBuckets(unit, window, zone));
   const live = records.filter((record) => {
@@ -62,7 +62,7 @@ export function sourcesIn(window: Window, records: PathRecord[], zone: Zone): Pa
   });
 
   const slack = Math.max(2 * MINUTE_MS, (to - from) / 50);
-  const kept = (record: PathRecord): number =>
+  const kept = (record: SeriesRecord): number =>
     Math.min(to, lastSeen(record)) - Math.max(from, keptSince(record, now));
   const candidates = [...groupBy(live, ({ name }) => name).values()].flatMap((units) => {
     const suitable = units.filter(({ unit }) => suits(unit, window));
@@ -80,7 +80,7 @@ export function wholeBuckets(unit: TimeUnit, { from, to, now }: Window, zone: Zo
 }
 
 /** Right to about a bucket. The retention shows in how long the newest bucket is kept. */
-export function keptSince(record: PathRecord, now: number): number {
+export function keptSince(record: SeriesRecord, now: number): number {
   return Math.max(record.firstSeen, now - (record.expires - lastSeen(record)));
 }
 
@@ -88,6 +88,6 @@ function suits(unit: TimeUnit, { from, to }: Window): boolean {
   return unit === TimeUnit.Minute || NOMINAL_MS[unit] * FEWEST_BUCKETS <= to + 1 - from;
 }
 
-function lastSeen(record: PathRecord): number {
+function lastSeen(record: SeriesRecord): number {
   return latest(Object.values(record.lastSeen));
 }

@@ -1,6 +1,6 @@
-import { type CodedError, misuse, show } from '../../errors.js';
 import { MAX_BREAKDOWN_ROWS } from '../../reports/breakdown.js';
 import type { StatusFilter } from '../../reports/status.js';
+import { argumentError, type CodedError, show } from '../../support/errors.js';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../time/units.js';
 
 const MAX_TEXT_LENGTH = 2000;
@@ -98,7 +98,7 @@ function withTimes({ range, ...given }: Given): Query {
 }
 
 export function badQuery(name: string, complaint: string): CodedError {
-  return misuse(`The parameter ${show(name)} ${complaint}.`, 'TC_BAD_QUERY');
+  return argumentError(`The parameter ${show(name)} ${complaint}.`, 'TC_BAD_QUERY');
 }
 
 function within(value: number, most: number): number | undefined {

@@ -1,7 +1,7 @@
-import { compareText, ensure, groupBy } from '../../collections.js';
-import type { Reader } from '../../reports/sources.js';
+import type { Reader } from '../../reports/reader.js';
 import { splitByMethod } from '../../reports/summary.js';
 import { type Sums, viewsIn } from '../../store/sums.js';
+import { compareText, ensure, groupBy } from '../../support/collections.js';
 import { figuresOf, iso, stretchOf, UNIT_NAMES } from './figures.js';
 import { type Period, periodOf, wholeBuckets } from './period.js';
 import type { Query } from './query.js';

@@ -1,4 +1,4 @@
-import type { Reader } from '../../reports/sources.js';
+import type { Reader } from '../../reports/reader.js';
 import { addTo, type Sums } from '../../store/sums.js';
 import { truncate } from '../../time/buckets.js';
 import { NOMINAL_MS } from '../../time/units.js';

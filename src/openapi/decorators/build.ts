@@ -3,8 +3,8 @@ import { readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import express, { type Router } from 'express';
-import { boolean, check, optional, options, text, withDefault } from '../../checks.js';
-import { failure, misuse, show } from '../../errors.js';
+import { boolean, check, optional, options, text, withDefault } from '../../support/checks.js';
+import { argumentError, failure, show } from '../../support/errors.js';
 import { unlist } from '../generate/annotations.js';
 import { object } from '../generate/checks.js';
 import { filesMatching } from '../generate/glob.js';
@@ -71,7 +71,7 @@ export class OpenAPI {
     const found = controllersGlob ? await controllersIn(controllersGlob) : [];
     const controllers = [...found, ...(settings.controllers ?? [])];
     if (controllers.length === 0) {
-      throw misuse(
+      throw argumentError(
         `initialize has no controllers. Give it some, or export @controller() classes from the files that controllersGlob (${show(controllersGlob)}) matches.`,
         'TC_OPENAPI_DECORATOR',
       );

@@ -1,7 +1,7 @@
 import { METHODS } from 'node:http';
 import type { RequestHandler } from 'express';
-import { check, func, isRecord, optional, text } from '../../checks.js';
-import { misuse } from '../../errors.js';
+import { check, func, isRecord, optional, text } from '../../support/checks.js';
+import { argumentError } from '../../support/errors.js';
 import { checkOperation, object } from '../generate/checks.js';
 import { mapValues } from '../generate/json.js';
 import { SCHEMAS } from '../generate/schemas.js';
@@ -36,7 +36,7 @@ const schemaName = check<string>(
 export function controller(): (value: unknown, context: ClassDecoratorContext) => void;
 export function controller(...args: unknown[]): Decorator {
   if (args.length > 0)
-    throw misuse('@controller must be called: @controller().', 'TC_OPENAPI_DECORATOR');
+    throw argumentError('@controller must be called: @controller().', 'TC_OPENAPI_DECORATOR');
   return decorator('@controller', 'class', (_notes, of) => {
     of.isController = true;
   });

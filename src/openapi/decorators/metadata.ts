@@ -1,6 +1,6 @@
 import type { RequestHandler } from 'express';
-import { ensure } from '../../collections.js';
-import { misuse } from '../../errors.js';
+import { ensure } from '../../support/collections.js';
+import { argumentError } from '../../support/errors.js';
 import type { Json } from '../generate/types.js';
 
 /** What the decorators of one class or method have said, in the order that they are written. */
@@ -54,7 +54,7 @@ export function decorator(
 ): Decorator {
   return (_value, context) => {
     if (!context?.kind || !context.metadata) {
-      throw misuse(
+      throw argumentError(
         `${label} is a standard decorator. Use TypeScript 5.2 or later, with experimentalDecorators off.`,
         'TC_OPENAPI_DECORATOR',
       );
@@ -64,7 +64,7 @@ export function decorator(
     if (
       !(context.kind === 'class' ? places.includes('class') : isMethod && places.includes('method'))
     ) {
-      throw misuse(
+      throw argumentError(
         `${label} cannot stand on ${String(context.name)}. It goes on a ${places.replace('method', 'non-static method')}.`,
         'TC_OPENAPI_DECORATOR',
       );

@@ -1,6 +1,6 @@
 import type { IRouter, RequestHandler } from 'express';
-import { boolean, check, func, optional, options } from '../../checks.js';
-import { misuse, show } from '../../errors.js';
+import { boolean, check, func, optional, options } from '../../support/checks.js';
+import { argumentError, show } from '../../support/errors.js';
 import type { OpenApiMiddleware } from '../generate/api.js';
 import { mergeOperations } from '../generate/merge.js';
 import { openapi } from '../generate/openapi.js';
@@ -69,7 +69,7 @@ function routesOf(instance: object): { shared: Notes; members: MemberNotes[] } {
   const byName = new Map(lineage.toReversed().flatMap(({ members }) => [...members]));
   const members = [...byName.values()].filter(({ paths }) => paths.length > 0);
   if (members.length === 0) {
-    throw misuse(
+    throw argumentError(
       `${show(instance)} has no routes. Put @path('/...') on at least one of its methods.`,
       'TC_OPENAPI_DECORATOR',
     );

@@ -1,7 +1,7 @@
 import type { Diagnostic } from 'typescript';
-import { isRecord, optional, options, text, withDefault } from '../../checks.js';
-import { failure } from '../../errors.js';
-import { loadPeer } from '../../peer.js';
+import { isRecord, optional, options, text, withDefault } from '../../support/checks.js';
+import { failure } from '../../support/errors.js';
+import { loadPeer } from '../../support/peer.js';
 import {
   DEFAULT_VERSION,
   dialectOf,

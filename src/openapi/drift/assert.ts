@@ -1,4 +1,4 @@
-import { failure } from '../../errors.js';
+import { failure } from '../../support/errors.js';
 import { type DriftOptions, driftReport } from './drift-report.js';
 import type { DriftReport, Subject } from './report.js';
 

@@ -1,12 +1,12 @@
-import type { Counter } from '../../api.js';
-import { func, integer, optional, options, withDefault } from '../../checks.js';
-import { coreOf } from '../../core.js';
-import type { Host } from '../../counting/attach.js';
+import { engineOf } from '../../engine/registry.js';
+import type { Host } from '../../express/host.js';
+import { outermostApp } from '../../express/host.js';
 import type { App, Router } from '../../express/internals.js';
+import type { Counter } from '../../facade/counter.js';
 import TrafficCounter from '../../index.js';
-import { outermostApp } from '../../params.js';
 import { report } from '../../reports/report.js';
-import { timeUnit } from '../../settings.js';
+import { func, integer, optional, options, withDefault } from '../../support/checks.js';
+import { timeUnit } from '../../time/checks.js';
 import { TimeUnit } from '../../time/units.js';
 import { loadSpec, specInput } from '../spec/load.js';
 import { coverage, endpointsOf, noMatch } from '../validate/coverage.js';
@@ -55,18 +55,21 @@ export async function driftReport(
 ): Promise<DriftReport> {
   const settings = checkOptions(given, "driftReport's options");
   const origin = originOf(spec);
-  const core = coreOf(settings.counter ?? origin?.settings.counter ?? TrafficCounter, 'counter');
+  const engine = engineOf(
+    settings.counter ?? origin?.settings.counter ?? TrafficCounter,
+    'counter',
+  );
   const { operations } = await (origin?.spec ??
     loadSpec(specInput(spec, "driftReport's first argument")));
 
   const endpoints = endpointsOf(operations, settings.basePath ?? origin?.settings.basePath);
   const routes = coverage(settings.app, endpoints);
   const warning = noMatch(routes, endpoints);
-  if (warning) core.herald.warn(warning);
+  if (warning) engine.notifier.warn(warning);
 
   const window = { TimeUnit: settings.timeUnit, Length: settings.length };
-  const [rows, findings] = core.connection
-    ? await core.read((reader) =>
+  const [rows, findings] = engine.hasStore
+    ? await engine.read((reader) =>
         Promise.all([report(reader, window), readFindings(reader, window)]),
       )
     : [[], []];

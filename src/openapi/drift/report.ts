@@ -1,4 +1,4 @@
-import { compareText } from '../../collections.js';
+import { compareText } from '../../support/collections.js';
 
 /** A route or an operation. */
 export interface Subject {

@@ -1,6 +1,6 @@
-import { compareText, ensure, groupBy, increment } from '../../collections.js';
-import { CLIENT_LEFT } from '../../express/exchange.js';
+import { CLIENT_LEFT } from '../../express/response-tracker.js';
 import type { ReportRow } from '../../reports/report.js';
+import { compareText, ensure, groupBy, increment } from '../../support/collections.js';
 import { allowsStatus, type Operation } from '../spec/operations.js';
 import type { CoveredRoute, Endpoint } from '../validate/coverage.js';
 import { DEPRECATED, STATUS, type StoredFinding, storedName } from '../validate/findings.js';

@@ -1,5 +1,5 @@
+import type { DeclaredRoute } from '../../express/declared-routes.js';
 import { handlerOf } from '../../express/internals.js';
-import type { DeclaredRoute } from '../../express/walk.js';
 import type { Source } from './source.js';
 import type { Json } from './types.js';
 

@@ -1,5 +1,5 @@
 import type { RequestHandler } from 'express';
-import type { Host } from '../../counting/attach.js';
+import type { Host } from '../../express/host.js';
 import type { DocsPage } from '../pages/page.js';
 import type { ComponentType } from './checks.js';
 import type { GeneratedDocument, Json, Operation, Reference } from './types.js';

@@ -8,7 +8,7 @@ import {
   options,
   text,
   withDefault,
-} from '../../checks.js';
+} from '../../support/checks.js';
 import { isExtension } from '../spec/node.js';
 import { DEFAULT_VERSION, version } from './dialect.js';
 import { mapValues } from './json.js';

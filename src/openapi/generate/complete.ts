@@ -1,5 +1,5 @@
 import { STATUS_CODES } from 'node:http';
-import { isRecord } from '../../checks.js';
+import { isRecord } from '../../support/checks.js';
 import { isExtension } from '../spec/node.js';
 import { METHODS } from '../syntax.js';
 import { mapValues, records } from './json.js';

@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
-import { type CodedError, failure } from '../../errors.js';
+import { type CodedError, failure } from '../../support/errors.js';
 import { METHODS } from '../syntax.js';
 import { shapeOf } from '../templates.js';
 import type { Subject } from './document.js';

@@ -1,4 +1,4 @@
-import { check, isRecord } from '../../checks.js';
+import { check, isRecord } from '../../support/checks.js';
 import { mapValues, records } from './json.js';
 import type { Json } from './types.js';
 

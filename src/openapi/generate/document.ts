@@ -1,5 +1,5 @@
-import { isRecord } from '../../checks.js';
-import type { CodedError } from '../../errors.js';
+import { isRecord } from '../../support/checks.js';
+import type { CodedError } from '../../support/errors.js';
 import { shapeOf } from '../templates.js';
 import { annotationsOf } from './annotations.js';
 import { complete } from './complete.js';

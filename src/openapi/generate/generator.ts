@@ -1,9 +1,9 @@
 import { performance } from 'node:perf_hooks';
 import type { Request } from 'express';
-import type { Core } from '../../core.js';
-import { coded } from '../../errors.js';
+import type { Engine } from '../../engine/engine.js';
 import { type App, type Router, unwrap } from '../../express/internals.js';
-import { traceOf } from '../../express/trace.js';
+import { routingStateOf } from '../../express/routing-state.js';
+import { withCode } from '../../support/errors.js';
 import { observedOperation } from '../observe/describe.js';
 import { Memory } from '../observe/memory.js';
 import { Descriptions } from './descriptions.js';
@@ -23,7 +23,7 @@ export class Generator {
   readonly memory: Memory | undefined;
   /** The outermost router, once a request has shown it. */
   root: Router | undefined = undefined;
-  readonly #core: Core;
+  readonly #engine: Engine;
   readonly #descriptions: Descriptions;
   #traffic: Traffic | undefined = undefined;
   #refresh: { done: Promise<void>; staleAt: number } | undefined = undefined;
@@ -32,9 +32,9 @@ export class Generator {
     private readonly source: Source,
     private readonly settings: Settings,
   ) {
-    this.#core = settings.counter;
+    this.#engine = settings.counter;
     this.#descriptions = new Descriptions(settings.descriptions);
-    this.memory = settings.observe && new Memory(this.#core, settings.observe);
+    this.memory = settings.observe && new Memory(this.#engine, settings.observe);
   }
 
   forApp(host: App | Router): GeneratedDocument {
@@ -44,7 +44,7 @@ export class Generator {
 
   /** The document of the app that the request has reached. A store that is down only makes it older. */
   async forRequest(req: Request, stripped?: string): Promise<GeneratedDocument> {
-    const { root } = traceOf(req);
+    const { root } = routingStateOf(req);
     const placement = placementOf((unwrap(req.app) ?? root) as App | Router, root);
     const prefix = requestPrefix(req, placement.mounts, stripped);
     await this.#refreshIfStale();
@@ -57,7 +57,7 @@ export class Generator {
     await this.memory?.sync();
     if (!traffic) return;
     const window = { TimeUnit: traffic.timeUnit, Length: traffic.length };
-    this.#traffic = await this.#core.read((reader) => readTraffic(reader, window));
+    this.#traffic = await this.#engine.read((reader) => readTraffic(reader, window));
   }
 
   #refreshIfStale(): Promise<void> {
@@ -66,8 +66,8 @@ export class Generator {
       staleAt: Infinity,
       done: this.refresh()
         .catch((error) => {
-          const reported = coded(error, 'TC_READ_FAILED', 'Could not read the store');
-          this.#core.herald.fail('ReportError', reported);
+          const reported = withCode(error, 'TC_READ_FAILED', 'Could not read the store');
+          this.#engine.notifier.fail('ReportError', reported);
         })
         .finally(() => {
           refresh.staleAt = performance.now() + REFRESH_INTERVAL_MS;
@@ -79,7 +79,7 @@ export class Generator {
 
   #build(placement: Placement, prefixes: Prefix[]): GeneratedDocument {
     const { source, memory } = this;
-    const { herald, routes } = this.#core;
+    const { notifier } = this.#engine;
     const contributors: Contributor[] = [(subject) => this.#descriptions.describe(subject)];
     if (memory) {
       contributors.push((subject, written) =>
@@ -87,10 +87,12 @@ export class Generator {
       );
     }
     if (this.#traffic)
-      contributors.push(trafficContributor(this.#traffic, routes.countedRoutes(placement.root)));
+      contributors.push(
+        trafficContributor(this.#traffic, this.#engine.countedRoutes(placement.root)),
+      );
 
     const { basePath, exclude } = this.settings;
-    const warn = herald.warn.bind(herald);
+    const warn = notifier.warn.bind(notifier);
     const plan = { source, placement, prefixes, basePath, exclude, contributors, warn };
     const document = buildDocument(plan);
     const unused = this.#descriptions.unused();

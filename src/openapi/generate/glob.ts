@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { compareText } from '../../collections.js';
-import { misuse, show } from '../../errors.js';
+import { compareText } from '../../support/collections.js';
+import { argumentError, show } from '../../support/errors.js';
 
 /**
  * The files that a pattern with `*`, `**`, `?` or `{a,b}` matches, sorted; at least one. Node 20 has
@@ -14,7 +14,7 @@ export function filesMatching(pattern: string, label: string): string[] {
   const start = resolve(steps.slice(0, fixed).join('/') || (pattern.startsWith('/') ? '/' : '.'));
   const files = [...new Set(descend(start, steps.slice(fixed)))].sort(compareText);
   if (files.length > 0) return files;
-  throw misuse(
+  throw argumentError(
     `${label} ${show(pattern)} matches no file. A relative path starts at ${process.cwd()}.`,
     'TC_OPENAPI_NO_FILES',
   );

@@ -1,6 +1,6 @@
-import { groupBy } from '../../collections.js';
+import { type DeclaredRoute, declaredRoutes } from '../../express/declared-routes.js';
 import type { App, Router } from '../../express/internals.js';
-import { type DeclaredRoute, declaredRoutes } from '../../express/walk.js';
+import { groupBy } from '../../support/collections.js';
 import { METHODS } from '../syntax.js';
 import { shapeOf, type Template, templatesOf } from '../templates.js';
 import { isUnlisted } from './annotations.js';

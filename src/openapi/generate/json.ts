@@ -1,5 +1,5 @@
 import { unescape as decode } from 'node:querystring';
-import { isRecord } from '../../checks.js';
+import { isRecord } from '../../support/checks.js';
 import type { Json } from './types.js';
 
 export function mapValues<T, U>(

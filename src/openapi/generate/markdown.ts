@@ -1,4 +1,4 @@
-import { check, isRecord } from '../../checks.js';
+import { check, isRecord } from '../../support/checks.js';
 import { operationsIn } from './complete.js';
 import { GENERATED, linesOf } from './descriptions.js';
 import { followed, records } from './json.js';

@@ -1,4 +1,4 @@
-import { isRecord } from '../../checks.js';
+import { isRecord } from '../../support/checks.js';
 import { isExtension } from '../spec/node.js';
 import { followed, own, records } from './json.js';
 import type { Json } from './types.js';

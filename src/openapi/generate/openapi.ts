@@ -1,10 +1,10 @@
 import type { Request, RequestHandler } from 'express';
-import { host } from '../../counting/attach.js';
-import { type CodedError, failure, misuse } from '../../errors.js';
+import { declaredRoutes } from '../../express/declared-routes.js';
+import { host } from '../../express/host.js';
 import { instrument, onMount } from '../../express/instrument.js';
 import type { Router } from '../../express/internals.js';
-import { traceOf } from '../../express/trace.js';
-import { declaredRoutes } from '../../express/walk.js';
+import { routingStateOf } from '../../express/routing-state.js';
+import { argumentError, type CodedError, failure } from '../../support/errors.js';
 import { sampler } from '../observe/sampler.js';
 import { Page } from '../pages/page.js';
 import { redoc, swaggerUi } from '../pages/viewers.js';
@@ -62,7 +62,7 @@ export function openapi(...args: unknown[]): OpenApiMiddleware {
   const sample = memory && sampler(settings.counter, memory);
 
   const middleware: RequestHandler = function openapi(req, res, next) {
-    generator.root ??= traceOf(req).root;
+    generator.root ??= routingStateOf(req).root;
     sample?.(req, res);
     serve(req, res, next);
   };
@@ -70,7 +70,7 @@ export function openapi(...args: unknown[]): OpenApiMiddleware {
   let mountedIn: Router | undefined;
   onMount(middleware, (router) => {
     mountedIn ??= router;
-    if (memory && declaredRoutes(router).length > 0) settings.counter.herald.warn(addedLate());
+    if (memory && declaredRoutes(router).length > 0) settings.counter.notifier.warn(addedLate());
   });
 
   const annotator =
@@ -106,7 +106,7 @@ export function openapi(...args: unknown[]): OpenApiMiddleware {
 
 function refuseRequest([, , next]: unknown[], factory: string): void {
   if (typeof next === 'function')
-    throw misuse(`${factory} makes a middleware. Call it: ${factory}({ ... }).`);
+    throw argumentError(`${factory} makes a middleware. Call it: ${factory}({ ... }).`);
 }
 
 function addedLate(): CodedError {

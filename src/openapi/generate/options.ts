@@ -1,4 +1,7 @@
-import type { Counter } from '../../api.js';
+import type { Engine } from '../../engine/engine.js';
+import { engineOf } from '../../engine/registry.js';
+import type { Counter } from '../../facade/counter.js';
+import defaultCounter from '../../index.js';
 import {
   boolean,
   type Check,
@@ -10,10 +13,8 @@ import {
   options,
   text,
   withDefault,
-} from '../../checks.js';
-import { type Core, coreOf } from '../../core.js';
-import defaultCounter from '../../index.js';
-import { timeUnit } from '../../settings.js';
+} from '../../support/checks.js';
+import { timeUnit } from '../../time/checks.js';
 import { TimeUnit } from '../../time/units.js';
 import { type ObserveOptions, type ObserveSettings, observeSettings } from '../observe/options.js';
 import type { RouteName } from './inventory.js';
@@ -57,7 +58,7 @@ export interface Settings {
   descriptions: string[];
   observe: ObserveSettings | undefined;
   traffic: Required<TrafficOptions> | undefined;
-  counter: Core;
+  counter: Engine;
 }
 
 const plainPath = check<string>(
@@ -91,5 +92,5 @@ export const settings = options<Settings>({
       length: withDefault(integer(0), 7),
     }),
   ),
-  counter: (value, label) => coreOf(value ?? defaultCounter, label),
+  counter: (value, label) => engineOf(value ?? defaultCounter, label),
 });

@@ -1,4 +1,4 @@
-import { isRecord } from '../../checks.js';
+import { isRecord } from '../../support/checks.js';
 import { type Dialect, inDialect, mapSubschemas } from './dialect.js';
 import { pointAt, refsIn, unescapeStep } from './json.js';
 import { isStandardSchema, type Side, toJsonSchema } from './standard-schema.js';

@@ -1,7 +1,7 @@
 import { unescape as decode } from 'node:querystring';
 import type { Request, RequestHandler } from 'express';
 import { pathnameOf } from '../../express/internals.js';
-import { loadPeer } from '../../peer.js';
+import { loadPeer } from '../../support/peer.js';
 import { isRead, type Reply, reply } from '../pages/reply.js';
 import { own } from './json.js';
 import { toMarkdown } from './markdown.js';

@@ -1,6 +1,6 @@
 import type { Request } from 'express';
-import { Site } from '../../express/site.js';
-import { traceOf } from '../../express/trace.js';
+import { RouteNode } from '../../express/route-node.js';
+import { routingStateOf } from '../../express/routing-state.js';
 import { variablesIn } from '../spec/servers.js';
 import { templatesOf } from '../templates.js';
 
@@ -12,15 +12,15 @@ const SAFE_PREFIX = /^(\/[\w.~%@:+-]+)*$/;
 const MAX_PREFIX_LENGTH = 200;
 
 /** The prefixes of an app that is mounted at `mounts`. */
-export function mountPrefixes(mounts: Site[]): Prefix[] {
+export function mountPrefixes(mounts: RouteNode[]): Prefix[] {
   return mounts.flatMap((site) => templatesOf(site).templates.map(({ path }) => trimmed(path)));
 }
 
 /** The prefix that this request came by. `stripped` is what a proxy is known to have removed. */
-export function requestPrefix(req: Request, mounts: Site[], stripped?: string): Prefix {
-  const { segments } = traceOf(req).site;
+export function requestPrefix(req: Request, mounts: RouteNode[], stripped?: string): Prefix {
+  const { segments } = routingStateOf(req).site;
   const mount = mounts.find((site) => site.segments.every((each, at) => each === segments[at]));
-  const [path] = mountPrefixes([mount ?? Site.root]);
+  const [path] = mountPrefixes([mount ?? RouteNode.root]);
   const own = req.baseUrl.split('/').slice(0, path?.split('/').length).join('/');
   return safe(stripped || forwardedPrefix(req)) + safe(own);
 }

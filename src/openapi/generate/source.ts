@@ -1,5 +1,5 @@
-import { isRecord } from '../../checks.js';
-import { misuse } from '../../errors.js';
+import { isRecord } from '../../support/checks.js';
+import { argumentError } from '../../support/errors.js';
 import {
   type ComponentType,
   checkDocument,
@@ -86,7 +86,7 @@ function acyclic<T>(copy: () => T): T {
     return copy();
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
-    throw misuse(
+    throw argumentError(
       'An object in the document contains itself. Define it with .schema(name, definition), and refer to it with .schema(name).',
       'TC_OPENAPI_SCHEMA',
     );

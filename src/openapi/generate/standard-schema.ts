@@ -1,4 +1,4 @@
-import { failure, misuse } from '../../errors.js';
+import { argumentError, failure } from '../../support/errors.js';
 import type { Json } from './types.js';
 
 /** A schema describes what a client may send, or what it gets back. */
@@ -30,7 +30,7 @@ export function isStandardSchema(value: unknown): value is StandardSchema {
 export function toJsonSchema(schema: StandardSchema, side: Side): Json {
   const { vendor, jsonSchema } = schema['~standard'];
   if (!jsonSchema) {
-    throw misuse(
+    throw argumentError(
       `This ${vendor} schema cannot describe itself as JSON Schema. Use a library that implements Standard JSON Schema, such as zod 4.2 or later, or convert the schema first.`,
       'TC_OPENAPI_SCHEMA',
     );

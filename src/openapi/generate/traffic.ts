@@ -1,15 +1,15 @@
-import { groupBy } from '../../collections.js';
-import type { CountedRoute } from '../../counting/route-log.js';
+import { latest, type Reader, type WindowParams, windowOf } from '../../reports/reader.js';
 import { type ReportRow, report } from '../../reports/report.js';
-import { latest, type Reader, type WindowParams, windowOf } from '../../reports/sources.js';
-import type { PathRecord } from '../../store/store.js';
+import type { CountedRoute } from '../../reports/unused.js';
+import type { SeriesRecord } from '../../store/store.js';
+import { groupBy } from '../../support/collections.js';
 import type { Contributor } from './document.js';
 
 /** What the store said of every name, at one moment. */
 export interface Traffic {
   since: Date;
   rows: Map<string, ReportRow[]>;
-  paths: Map<string, PathRecord[]>;
+  paths: Map<string, SeriesRecord[]>;
 }
 
 export async function readTraffic(reader: Reader, window: WindowParams): Promise<Traffic> {

@@ -1,5 +1,5 @@
-import { type CodedError, failure, show } from '../../errors.js';
-import type { DeclaredRoute } from '../../express/walk.js';
+import type { DeclaredRoute } from '../../express/declared-routes.js';
+import { type CodedError, failure, show } from '../../support/errors.js';
 import { templatesOf } from '../templates.js';
 import { annotationsOf } from './annotations.js';
 import type { RouteName } from './inventory.js';

@@ -1,4 +1,4 @@
-import { isRecord } from '../../checks.js';
+import { isRecord } from '../../support/checks.js';
 import { areNumbered, isName } from './names.js';
 import { ANY, joinAll, type Shape } from './shape.js';
 

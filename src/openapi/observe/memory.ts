@@ -1,7 +1,7 @@
-import type { Core } from '../../core.js';
-import { cancelAtExit, runAtExit } from '../../counting/exit.js';
-import { failure } from '../../errors.js';
+import type { Engine } from '../../engine/engine.js';
 import type { State } from '../../store/store.js';
+import { failure } from '../../support/errors.js';
+import { cancelAtExit, runAtExit } from '../../support/exit.js';
 import { EMPTY, merge, type Observation } from './observation.js';
 import type { ObserveSettings } from './options.js';
 
@@ -22,7 +22,7 @@ export class Memory {
   #syncing: Promise<unknown> = Promise.resolve();
 
   constructor(
-    private readonly core: Core,
+    private readonly engine: Engine,
     readonly settings: ObserveSettings,
   ) {
     this.#prefix = `shape:${settings.namespace}:`;
@@ -39,7 +39,7 @@ export class Memory {
     if (this.#unsaved.size > 0 && !this.#timer && this.#savesByItself) {
       this.#saveIn(SAVE_DELAY_MS);
       runAtExit(this.#save);
-      this.core.closingTasks.add(this.#save);
+      this.engine.beforeClose(this.#save);
     }
   }
 
@@ -62,11 +62,11 @@ export class Memory {
   }
 
   get #hasStore(): boolean {
-    return this.core.connection !== undefined;
+    return this.engine.hasStore;
   }
 
   get #savesByItself(): boolean {
-    return this.#hasStore && !this.core.closed;
+    return this.#hasStore && !this.engine.closed;
   }
 
   #keyOf(method: string, name: string): string {
@@ -85,14 +85,14 @@ export class Memory {
     } catch (error) {
       delay = RETRY_DELAY_MS;
       const message = 'Could not save the observed shapes, which are kept for another try';
-      this.core.herald.fail('RequestError', failure('TC_OPENAPI_NOT_SAVED', message, error));
+      this.engine.notifier.fail('RequestError', failure('TC_OPENAPI_NOT_SAVED', message, error));
     }
     this.#timer = undefined;
     if (this.#unsaved.size > 0 && this.#savesByItself) this.#saveIn(delay);
   };
 
   async #exchange(): Promise<void> {
-    const states = await this.core.read(({ store, deadline }) =>
+    const states = await this.engine.read(({ store, deadline }) =>
       store.states(this.#prefix, deadline),
     );
     for (const state of states) this.#takeIn(state);
@@ -101,7 +101,9 @@ export class Memory {
     for (const key of [...this.#unsaved]) {
       const saving = this.#known.get(key) as Observation;
       const state = { key, version: versions.get(key) ?? 0, json: serialize(saving) };
-      const swapped = await this.core.write((store, deadline) => store.swapState(state, deadline));
+      const swapped = await this.engine.write((store, deadline) =>
+        store.swapState(state, deadline),
+      );
       if (swapped && this.#known.get(key) === saving) this.#unsaved.delete(key);
     }
   }

@@ -1,4 +1,4 @@
-import { compareText } from '../../collections.js';
+import { compareText } from '../../support/collections.js';
 import { mapValues } from '../generate/json.js';
 import type { Limits } from './infer.js';
 import { cut, type Fields, join, joinByKey, type Shape } from './shape.js';

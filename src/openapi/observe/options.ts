@@ -1,5 +1,5 @@
 import type { Request } from 'express';
-import { check, func, integer, optional, options, withDefault } from '../../checks.js';
+import { check, func, integer, optional, options, withDefault } from '../../support/checks.js';
 
 /** How much traffic is looked at, and how closely. */
 export interface ObserveOptions {

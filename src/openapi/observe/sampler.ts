@@ -1,10 +1,11 @@
 import { performance } from 'node:perf_hooks';
 import type { Request, Response } from 'express';
-import type { Core } from '../../core.js';
-import { failure } from '../../errors.js';
-import { CLIENT_LEFT, exchangeOf } from '../../express/exchange.js';
-import { finalName, NO_ROUTE } from '../../express/naming.js';
-import { traceOf } from '../../express/trace.js';
+import type { Engine } from '../../engine/engine.js';
+import { finalName, NO_ROUTE } from '../../express/request-name.js';
+import { CLIENT_LEFT, responseTrackerOf } from '../../express/response-tracker.js';
+import { routingStateOf } from '../../express/routing-state.js';
+import { failure } from '../../support/errors.js';
+import { synchronous } from '../../support/guard-hook.js';
 import { METHODS } from '../syntax.js';
 import { mediaTypeOf, type Sent, watchResponse } from '../wire/index.js';
 import { followBody, shapeOfBody } from './body.js';
@@ -19,7 +20,7 @@ const MEDIA_TYPE = /^(application|audio|font|image|model|multipart|text|video)\/
 const NOT_MODIFIED = 304;
 
 /** Returns the function that each request is shown to. It never throws, and changes no response. */
-export function sampler(core: Core, memory: Memory): (req: Request, res: Response) => void {
+export function sampler(engine: Engine, memory: Memory): (req: Request, res: Response) => void {
   const { settings } = memory;
   let second = 0;
   let taken = 0;
@@ -29,7 +30,7 @@ export function sampler(core: Core, memory: Memory): (req: Request, res: Respons
     const now = Math.floor(performance.now() / 1000);
     if (now !== second) [second, taken] = [now, 0];
     if (taken >= settings.maxPerSecond || !METHODS.includes(req.method.toLowerCase())) return false;
-    if (isSkipped(settings.skip?.(req))) return false;
+    if (synchronous(settings.skip?.(req), 'skip')) return false;
     taken++;
     return true;
   }
@@ -58,7 +59,7 @@ export function sampler(core: Core, memory: Memory): (req: Request, res: Respons
     const headers = headerFields(req.headers, ROUTINE_REQUEST_HEADER);
     const type = hasBody(req) ? mediaTypeOf(req.headers['content-type']) : '';
     const bodyShape = followBody(req, type, settings);
-    const exchange = exchangeOf(req, res);
+    const exchange = responseTrackerOf(req, res);
     let response: Message | undefined;
 
     const hear = (sent: Sent): void => {
@@ -67,7 +68,7 @@ export function sampler(core: Core, memory: Memory): (req: Request, res: Respons
     const ended = (status: number): void => {
       if (!response || status === CLIENT_LEFT || status === NOT_MODIFIED) return;
       const name = finalName(req, status);
-      if (name === NO_ROUTE || (status < 400 && !traceOf(req).route)) return;
+      if (name === NO_ROUTE || (status < 400 && !routingStateOf(req).route)) return;
       // What the app refused is not what it takes.
       const accepted = status < 400 && {
         query,
@@ -85,7 +86,7 @@ export function sampler(core: Core, memory: Memory): (req: Request, res: Respons
         step(...args);
       } catch (error) {
         const message = 'A request was not observed';
-        core.herald.fail('RequestError', failure('TC_OPENAPI_NOT_OBSERVED', message, error));
+        engine.notifier.fail('RequestError', failure('TC_OPENAPI_NOT_OBSERVED', message, error));
       }
     };
   }
@@ -93,12 +94,6 @@ export function sampler(core: Core, memory: Memory): (req: Request, res: Respons
   return safely((req: Request, res: Response) => {
     if (isChosen(req)) follow(req, res);
   });
-}
-
-function isSkipped(verdict: unknown): boolean {
-  if (!(verdict instanceof Promise)) return Boolean(verdict);
-  verdict.catch(() => {});
-  throw new TypeError('skip returned a promise, and must be synchronous');
 }
 
 function hasBody({ headers }: Request): boolean {

@@ -1,4 +1,4 @@
-import { compareText } from '../../collections.js';
+import { compareText } from '../../support/collections.js';
 import { mapValues, own } from '../generate/json.js';
 
 /**

@@ -1,4 +1,4 @@
-import { escapeHtml } from '../../html.js';
+import { escapeHtml } from '../../support/html.js';
 import type { Json } from '../generate/types.js';
 import type { Viewer } from './viewers.js';
 

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { loadPeer } from '../../peer.js';
+import { loadPeer } from '../../support/peer.js';
 
 /**
  * Where an optional peer is installed. A bundler turns `require.resolve` into a number and moves

@@ -2,11 +2,11 @@ import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { extname, join } from 'node:path';
 import type { NextFunction, Request, RequestHandler, Response } from 'express';
-import { check, isRecord, withDefault } from '../../checks.js';
-import { ensure } from '../../collections.js';
 import { onMount } from '../../express/instrument.js';
 import { pathnameOf } from '../../express/internals.js';
-import { traceOf } from '../../express/trace.js';
+import { routingStateOf } from '../../express/routing-state.js';
+import { check, isRecord, withDefault } from '../../support/checks.js';
+import { ensure } from '../../support/collections.js';
 import { unlist } from '../generate/annotations.js';
 import { trimmed } from '../generate/servers.js';
 import type { GeneratedDocument, Json } from '../generate/types.js';
@@ -95,7 +95,7 @@ export class Page {
 }
 
 function isAtMount(req: Request): boolean {
-  return pathnameOf(req.url) === '/' || traceOf(req).site.segment?.kind === 'route';
+  return pathnameOf(req.url) === '/' || routingStateOf(req).site.segment?.kind === 'route';
 }
 
 /** What the browser's address has in front of the path that the app got. */

@@ -1,5 +1,5 @@
 import type { NextFunction, Request, Response } from 'express';
-import { exchangeOf } from '../../express/exchange.js';
+import { responseTrackerOf } from '../../express/response-tracker.js';
 
 export interface Reply {
   type: string;
@@ -22,7 +22,7 @@ export function reply(
   make()
     .then((made) => {
       if (!made) return next();
-      exchangeOf(req, res).uncounted = true;
+      responseTrackerOf(req, res).uncounted = true;
       if (made.etag) res.setHeader('ETag', made.etag);
       // Private, because `servers` follows the way that the request came by.
       res.setHeader('Cache-Control', 'private, no-cache');

@@ -1,6 +1,6 @@
 import { unescape as percentDecode } from 'node:querystring';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { show } from '../../errors.js';
+import { show } from '../../support/errors.js';
 import { stepsOf } from '../syntax.js';
 import { decode } from './decode.js';
 import { InvalidAPISpecFormat } from './invalid-spec.js';

@@ -1,6 +1,6 @@
 import { pathToFileURL } from 'node:url';
-import { type Check, check, isRecord } from '../../checks.js';
-import { show } from '../../errors.js';
+import { type Check, check, isRecord } from '../../support/checks.js';
+import { show } from '../../support/errors.js';
 import { Library } from './library.js';
 import type { SpecNode } from './node.js';
 import { type Operation, operationsOf } from './operations.js';

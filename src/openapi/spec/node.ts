@@ -1,5 +1,5 @@
-import { isRecord } from '../../checks.js';
-import { show } from '../../errors.js';
+import { isRecord } from '../../support/checks.js';
+import { show } from '../../support/errors.js';
 import { pointerTo } from '../syntax.js';
 import { InvalidAPISpecFormat } from './invalid-spec.js';
 

@@ -1,4 +1,4 @@
-import { show } from '../../errors.js';
+import { show } from '../../support/errors.js';
 import { METHODS } from '../syntax.js';
 import { shapeOf } from '../templates.js';
 import { isExtension, type SpecNode } from './node.js';

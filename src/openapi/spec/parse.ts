@@ -1,5 +1,5 @@
 import type * as Yaml from 'yaml';
-import { loadPeer } from '../../peer.js';
+import { loadPeer } from '../../support/peer.js';
 import { InvalidAPISpecFormat } from './invalid-spec.js';
 import { MAX_ALIASED_VALUES, MAX_ALIASES, MAX_DEPTH, TOO_DEEP } from './limits.js';
 

@@ -1,7 +1,7 @@
 import type { Request } from 'express';
-import { headingFor } from '../../express/heading.js';
-import type { Site } from '../../express/site.js';
-import type { Trace } from '../../express/trace.js';
+import { findMatchingRoute } from '../../express/find-matching-route.js';
+import type { RouteNode } from '../../express/route-node.js';
+import type { RoutingState } from '../../express/routing-state.js';
 import type { Spec } from '../spec/load.js';
 import { variablesIn } from '../spec/servers.js';
 import { type Endpoint, endpointsOf, scopeOf } from './coverage.js';
@@ -53,11 +53,11 @@ export class Contract {
   }
 
   /** The route that a request which `find` did not know is for, if the document should have it. */
-  routeOf(req: Request, trace: Trace, path: string): Site | undefined {
+  routeOf(req: Request, trace: RoutingState, path: string): RouteNode | undefined {
     if (req.method === 'OPTIONS' && req.headers['access-control-request-method']) return undefined;
     if (trace.site.segment?.kind === 'route') return trace.site;
     try {
-      return this.#inScope(path) ? headingFor(req as never, trace, req.method) : undefined;
+      return this.#inScope(path) ? findMatchingRoute(req as never, trace, req.method) : undefined;
     } catch {
       // A parameter does not decode, which Express refuses by itself.
       return undefined;
@@ -65,7 +65,7 @@ export class Contract {
   }
 
   /** Where a route ends in a wildcard, the last variable of its operation takes slashes too. */
-  findByWildcard(method: string, path: string, route: Site): Found<Guarded> | undefined {
+  findByWildcard(method: string, path: string, route: RouteNode): Found<Guarded> | undefined {
     const [template] = templatesAt(route);
     if (!template?.parameters.at(-1)?.wildcard || !template.path.endsWith('}')) return undefined;
     const segments = path.split('/');

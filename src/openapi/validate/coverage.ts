@@ -1,8 +1,8 @@
-import { groupBy } from '../../collections.js';
-import { type CodedError, failure, show } from '../../errors.js';
+import { declaredRoutes } from '../../express/declared-routes.js';
 import type { App, Router } from '../../express/internals.js';
-import type { Site } from '../../express/site.js';
-import { declaredRoutes } from '../../express/walk.js';
+import type { RouteNode } from '../../express/route-node.js';
+import { groupBy } from '../../support/collections.js';
+import { type CodedError, failure, show } from '../../support/errors.js';
 import type { Operation } from '../spec/operations.js';
 import { isUnder, pathKey, templatesAt } from './route-templates.js';
 
@@ -16,7 +16,7 @@ export interface Endpoint {
 /** A route of the app, and the endpoints that it serves. */
 export interface CoveredRoute {
   readonly method: string;
-  readonly site: Site;
+  readonly site: RouteNode;
   readonly endpoints: Endpoint[];
   /** Whether every path that its expression stands for is in the document. */
   readonly documented: boolean;

@@ -1,4 +1,4 @@
-import { ensure } from '../../collections.js';
+import { ensure } from '../../support/collections.js';
 import { shapeOf } from '../templates.js';
 
 /** What a URL's path led to, and the texts of its variables, in order and still encoded. */

@@ -1,9 +1,10 @@
-import type { Core } from '../../core.js';
-import type { Retention } from '../../counting/hit.js';
-import { clip, MAX_NAME_LENGTH, MAX_VALUE_LENGTH } from '../../counting/text.js';
+import { MAX_NAME_LENGTH } from '../../counting/limits.js';
+import type { Retention } from '../../counting/recorder.js';
+import type { Engine } from '../../engine/engine.js';
 import { MAX_BREAKDOWN_ROWS } from '../../reports/breakdown.js';
-import { oneUnitEach, type Reader, type WindowParams, windowOf } from '../../reports/sources.js';
+import { oneUnitEach, type Reader, type WindowParams, windowOf } from '../../reports/reader.js';
 import { VIEWS } from '../../store/sums.js';
+import { clip } from '../../support/text.js';
 import type { Endpoint } from './coverage.js';
 
 // The stored form is lasting, and docs/openapi-drift.md describes it.
@@ -38,20 +39,13 @@ export function storedName({ name }: Endpoint): string {
 
 /** Counts each place and rule once. Without a store, nothing is kept. */
 export function record(
-  core: Core,
-  { unit, length }: Retention,
+  engine: Engine,
+  retention: Retention,
   endpoint: Endpoint,
   findings: readonly Finding[],
 ): void {
-  if (!core.connection || core.closed) return;
-  const { buffer } = core;
-  const bucket = buffer.bucketFor(storedName(endpoint), unit, Date.now());
-  if (!buffer.reserve(bucket, length)) return;
   const texts = findings.map(({ rule, place }) => `${endpoint.operation.method} ${rule} ${place}`);
-  for (const text of new Set(texts)) {
-    const value = buffer.admitValue(bucket, DIMENSION, clip(text, MAX_VALUE_LENGTH));
-    bucket.addValue(DIMENSION, value, VIEWS);
-  }
+  engine.countValues(storedName(endpoint), retention, DIMENSION, new Set(texts));
 }
 
 /** The commonest first. What was folded into `(other)` has no method, and is left out. */

@@ -1,5 +1,5 @@
 import type { NextFunction, Request, Response } from 'express';
-import { failure } from '../../errors.js';
+import { failure } from '../../support/errors.js';
 import { allowsStatus } from '../spec/operations.js';
 import { type Discard, holdResponse, type Sent, watchResponse } from '../wire/index.js';
 import type { Guarded } from './contract.js';

@@ -1,7 +1,7 @@
 import type { NextFunction, Request, RequestHandler, Response } from 'express';
 import type { Router } from '../../express/internals.js';
 import { RequestMap } from '../../express/request-map.js';
-import { traceOf } from '../../express/trace.js';
+import { routingStateOf } from '../../express/routing-state.js';
 import type { Contract } from './contract.js';
 import { coverage, noMatch } from './coverage.js';
 import { RouteNotDefinedInOpenAPISpec } from './errors.js';
@@ -49,7 +49,7 @@ export function middlewareFor(contract: Contract, referee: Referee): RequestHand
     const path = (req.baseUrl ?? '') + pathOf(req, url);
     let found = contract.find(method, path);
     if (!found) {
-      const trace = traceOf(req);
+      const trace = routingStateOf(req);
       if (!compared && trace.root) compare(trace.root);
       const route = earlier === 'undocumented' ? undefined : contract.routeOf(req, trace, path);
       if (!route) return next();

@@ -1,5 +1,7 @@
 import type { NextFunction, Request, Response } from 'express';
-import type { Counter } from '../../api.js';
+import { engineOf } from '../../engine/registry.js';
+import type { Counter } from '../../facade/counter.js';
+import TrafficCounter from '../../index.js';
 import {
   boolean,
   type Check,
@@ -11,11 +13,9 @@ import {
   optional,
   options,
   withDefault,
-} from '../../checks.js';
-import { coreOf } from '../../core.js';
-import { misuse } from '../../errors.js';
-import TrafficCounter from '../../index.js';
-import { timeUnit } from '../../settings.js';
+} from '../../support/checks.js';
+import { argumentError } from '../../support/errors.js';
+import { timeUnit } from '../../time/checks.js';
 import { TimeUnit } from '../../time/units.js';
 import type { ResponseNotDefinedInOpenAPISpec, RouteNotDefinedInOpenAPISpec } from './errors.js';
 import { DEFAULT_MAX_BODY_BYTES } from './request/body.js';
@@ -99,7 +99,7 @@ export const basePath: Check<string> = (value, label) =>
   pathPrefix(value, label).replace(/\/$/, '');
 
 export const counter: Check<Counter> = (value, label) => {
-  coreOf(value, label);
+  engineOf(value, label);
   return value as Counter;
 };
 
@@ -152,8 +152,12 @@ const keys = options<Settings>({
 export const validateOptions: Check<Settings> = (value, label) => {
   const settings = keys(value, label);
   if (settings.mode === 'enforce' && settings.sampleRate < 1)
-    throw misuse(`${label}.sampleRate would refuse requests at random. Add mode: 'monitor'.`);
+    throw argumentError(
+      `${label}.sampleRate would refuse requests at random. Add mode: 'monitor'.`,
+    );
   if (settings.mode === 'monitor' && settings.coerce)
-    throw misuse(`${label}.coerce changes requests, which monitor mode never does. Drop one.`);
+    throw argumentError(
+      `${label}.coerce changes requests, which monitor mode never does. Drop one.`,
+    );
   return settings;
 };

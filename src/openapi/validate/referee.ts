@@ -1,6 +1,7 @@
 import type { NextFunction, Request, Response } from 'express';
-import { type Core, coreOf } from '../../core.js';
-import { type CodedError, failure } from '../../errors.js';
+import type { Engine } from '../../engine/engine.js';
+import { engineOf } from '../../engine/registry.js';
+import { type CodedError, failure } from '../../support/errors.js';
 import type { Discard, Sent } from '../wire/index.js';
 import type { Endpoint } from './coverage.js';
 import { type Finding, record } from './findings.js';
@@ -12,26 +13,26 @@ type Hook = Extract<keyof ValidateHandlers, `on${string}`>;
 /** Draws the consequences of what the checks find. Nothing that the app gave can make it throw. */
 export class Referee {
   readonly enforces: boolean;
-  readonly #core: Core;
+  readonly #engine: Engine;
 
   constructor(readonly settings: Settings) {
     this.enforces = settings.mode === 'enforce';
-    this.#core = coreOf(settings.counter, 'counter');
+    this.#engine = engineOf(settings.counter, 'counter');
   }
 
   count(endpoint: Endpoint, findings: readonly Finding[]): void {
     const { timeUnit: unit, length } = this.settings;
-    record(this.#core, { unit, length }, endpoint, findings);
+    record(this.#engine, { unit, length }, endpoint, findings);
   }
 
   warn(warning: CodedError): void {
-    this.#core.herald.warn(warning);
+    this.#engine.notifier.warn(warning);
   }
 
   /** Reports a fault in the checking itself, such as a format that throws. */
   failed(error: unknown): void {
     const message = 'Could not check traffic against the OpenAPI document';
-    this.#core.herald.fail('RequestError', failure('TC_CHECK_FAILED', message, error));
+    this.#engine.notifier.fail('RequestError', failure('TC_CHECK_FAILED', message, error));
   }
 
   tell<K extends Hook>(hook: K, ...args: Parameters<NonNullable<ValidateHandlers[K]>>): void {
@@ -61,7 +62,10 @@ export class Referee {
   /** If the function fails and was to answer `res`, the answer is a 500. */
   #attempt(name: string, call: () => unknown, res?: Response): void {
     const failed = (error: unknown): void => {
-      this.#core.herald.fail('RequestError', failure('TC_HOOK_FAILED', `${name} failed`, error));
+      this.#engine.notifier.fail(
+        'RequestError',
+        failure('TC_HOOK_FAILED', `${name} failed`, error),
+      );
       if (res) reply(res, undefined);
     };
     try {

@@ -1,10 +1,10 @@
-import type { Site } from '../../express/site.js';
+import type { RouteNode } from '../../express/route-node.js';
 import { shapeOf, type Template, templatesOf } from '../templates.js';
 
-const known = new WeakMap<Site, Template[]>();
+const known = new WeakMap<RouteNode, Template[]>();
 
 /** Like `templatesOf`, and cheap enough to call for a request. */
-export function templatesAt(site: Site): Template[] {
+export function templatesAt(site: RouteNode): Template[] {
   const templates = known.get(site) ?? templatesOf(site).templates;
   known.set(site, templates);
   return templates;

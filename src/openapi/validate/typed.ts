@@ -1,4 +1,4 @@
-import { isRecord } from '../../checks.js';
+import { isRecord } from '../../support/checks.js';
 import { MALFORMED, parseJson } from './content.js';
 import type { Compiled } from './schema/compiler.js';
 import type { Shape } from './schema/shape.js';

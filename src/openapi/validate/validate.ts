@@ -1,8 +1,9 @@
 import type { RequestHandler } from 'express';
-import { coded, misuse } from '../../errors.js';
 import { onMount } from '../../express/instrument.js';
 import type { Middleware } from '../../express/internals.js';
-import { currentName } from '../../express/naming.js';
+import { currentName } from '../../express/request-name.js';
+import { assertFactoryCalled } from '../../support/checks.js';
+import { argumentError, withCode } from '../../support/errors.js';
 import { loadSpec, type Spec, specInput } from '../spec/load.js';
 import { Contract } from './contract.js';
 import { addedLate } from './coverage.js';
@@ -32,12 +33,11 @@ export function originOf(validator: unknown): Origin | undefined {
 /** Makes a middleware that checks requests and responses against an OpenAPI file or document. */
 export function validate(spec: string | URL | object, options?: ValidateOptions): Validator {
   if (typeof spec === 'function' && 'generate' in spec) {
-    throw misuse(
+    throw argumentError(
       "validate takes a document, not the generator. Use the generator's validPath(), or write generate(app) to a file and give that.",
     );
   }
-  if (spec instanceof Object && 'headers' in spec)
-    throw misuse("validate makes a middleware. Call it: validate('openapi.yaml').");
+  assertFactoryCalled(spec, 'validate', "validate('openapi.yaml')");
   const input = specInput(spec, "validate's first argument");
   const settings = validateOptions(options, "validate's options");
   loadAjv();
@@ -80,7 +80,7 @@ function whenBuilt(building: Promise<RequestHandler>, referee: Referee): Validat
     current = middleware;
   });
   const settled = ready.catch((error: Error) => {
-    referee.warn(coded(error, 'TC_INVALID_SPEC', 'Could not load the OpenAPI document'));
+    referee.warn(withCode(error, 'TC_INVALID_SPEC', 'Could not load the OpenAPI document'));
     current = (req, res, next) => {
       referee.tell('onRequestValidationError', error, req.method, currentName(req));
       referee.refuse(error, req, res, next);

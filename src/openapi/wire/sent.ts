@@ -1,5 +1,5 @@
 import type { OutgoingHttpHeader, OutgoingHttpHeaders, ServerResponse } from 'node:http';
-import { groupBy } from '../../collections.js';
+import { groupBy } from '../../support/collections.js';
 
 /** A response as the app sent it, before any compression. */
 export interface Sent {

@@ -1,7 +1,7 @@
 import type { Document } from 'mongodb';
-import { groupBy } from '../../collections.js';
+import { groupBy } from '../../support/collections.js';
 import { floorTo, type TimeUnit } from '../../time/units.js';
-import type { Source, SumQuery, Window } from '../store.js';
+import type { SeriesKey, SumQuery, Window } from '../store.js';
 import { type Id, ROLLUP_SPAN_MS } from './format.js';
 
 // Chooses the documents that a sum reads: rollups for whole spans, and buckets for the rest.
@@ -24,7 +24,11 @@ export function liveAt(now: number): Document {
 }
 
 /** Matches the live documents of one kind in the window. */
-export function within(kind: Id['kind'], sources: Source[], { from, to, now }: Window): Document {
+export function within(
+  kind: Id['kind'],
+  sources: SeriesKey[],
+  { from, to, now }: Window,
+): Document {
   const $or = namesByUnit(sources).map(([unit, names]) =>
     clause(kind, unit, names, [from, to + 1]),
   );
@@ -90,7 +94,7 @@ function wholeSpans(unit: TimeUnit, { window, sources, byTime = [] }: SumQuery):
   return ranges.length > MAX_RANGES ? [] : ranges;
 }
 
-function namesByUnit(sources: Source[]): [TimeUnit, string[]][] {
+function namesByUnit(sources: SeriesKey[]): [TimeUnit, string[]][] {
   return [...groupBy(sources, ({ unit }) => unit)].map(([unit, group]) => [
     unit,
     group.map(({ name }) => name),

@@ -1,5 +1,5 @@
 import { DAY_MS, floorTo, HOUR_MS, TimeUnit } from '../../time/units.js';
-import type { BucketKey, Source } from '../store.js';
+import type { BucketKey, SeriesKey } from '../store.js';
 
 // The storage format, described in docs/storage.md. MongoDB compares an `_id` field by field, in
 // order, so every id is built here.
@@ -44,6 +44,6 @@ export function breakdownId({ unit, name, start }: BucketKey, dimension: string)
   return { kind: 'breakdown', unit, name, start: new Date(start), dimension };
 }
 
-export const pathId = ({ unit, name }: Source): Id => ({ kind: 'path', unit, name });
+export const pathId = ({ unit, name }: SeriesKey): Id => ({ kind: 'path', unit, name });
 export const routeId = (name: string): Id => ({ kind: 'route', name });
 export const stateId = (name: string): Id => ({ kind: 'state', name });

@@ -1,4 +1,4 @@
-import { failure } from '../../errors.js';
+import { failure } from '../../support/errors.js';
 import type { BucketKey, Deadline } from '../store.js';
 import { UNKNOWN_METHOD } from '../sums.js';
 import { bucketId, rollupId } from './format.js';
@@ -22,19 +22,19 @@ export interface ImportedBucket extends BucketKey {
   lastSeen: number;
 }
 
-export async function legacyPaths({ session }: MongoStore, deadline: Deadline): Promise<string[]> {
+export async function legacyPaths({ driver }: MongoStore, deadline: Deadline): Promise<string[]> {
   const pipeline = [{ $match: { Path: { $type: 'string' } } }, { $group: { _id: '$Path' } }];
-  const rows = await session.aggregate<{ _id: string }>('DefinedPaths', pipeline, deadline);
+  const rows = await driver.aggregate<{ _id: string }>('DefinedPaths', pipeline, deadline);
   return rows.map((row) => row._id).sort();
 }
 
 export async function readLegacyPath(
-  { session }: MongoStore,
+  { driver }: MongoStore,
   path: string,
   deadline: Deadline,
 ): Promise<LegacyPath | undefined> {
   const name = `${path}:TrafficCounter`;
-  const listing = await session.command({ listCollections: 1, filter: { name } }, deadline);
+  const listing = await driver.command({ listCollections: 1, filter: { name } }, deadline);
   const [collection] = listing.cursor.firstBatch;
   if (!collection) return undefined;
 
@@ -46,7 +46,7 @@ export async function readLegacyPath(
     documents: { $sum: 1 },
   };
   type Row = { _id: Date | null; views: number; documents: number };
-  const rows = await session.aggregate<Row>(name, [{ $group }, { $sort: { _id: 1 } }], deadline);
+  const rows = await driver.aggregate<Row>(name, [{ $group }, { $sort: { _id: 1 } }], deadline);
   return {
     length: collection.options?.max || undefined,
     buckets: rows.flatMap(({ _id, views }) => (_id ? [{ start: _id.getTime(), views }] : [])),

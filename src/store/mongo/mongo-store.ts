@@ -1,7 +1,7 @@
-import { setImmediate as breathe } from 'node:timers/promises';
+import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import type { Document } from 'mongodb';
-import { chunks, groupBy } from '../../collections.js';
-import { type CodedError, failure } from '../../errors.js';
+import { chunks, groupBy } from '../../support/collections.js';
+import { type CodedError, failure } from '../../support/errors.js';
 import type { TimeUnit } from '../../time/units.js';
 import type {
   Batch,
@@ -9,10 +9,10 @@ import type {
   BreakdownRow,
   Deadline,
   LastSeen,
-  PathRecord,
   Refusal,
   RouteNote,
-  Source,
+  SeriesKey,
+  SeriesRecord,
   State,
   Store,
   StoredDimension,
@@ -22,6 +22,7 @@ import type {
 } from '../store.js';
 import type { Sums } from '../sums.js';
 import { findStale, type Stale } from './coverage.js';
+import { type Database, Driver } from './driver.js';
 import {
   breakdownId,
   bucketId,
@@ -40,7 +41,6 @@ import {
   sumPipeline,
 } from './pipelines.js';
 import { isDuplicateId, send, serverError, type Update, update } from './send.js';
-import { type Database, Session } from './session.js';
 import { deltaUpdates, routeUpdate, upsert } from './updates.js';
 
 export interface MongoOptions {
@@ -57,19 +57,19 @@ const UNAUTHORIZED = 13;
 const NOT_ALLOWED = new Set([UNAUTHORIZED, 67, 85, 86, 8000]);
 
 export class MongoStore implements Store {
-  readonly session: Session;
+  readonly driver: Driver;
   readonly #options: MongoOptions;
   /** The latest documents written for each name and unit, which `retire` cleans. */
   readonly #marked = new Map<string, Id[]>();
   #prepared = false;
 
   constructor(db: Database, options: MongoOptions) {
-    this.session = new Session(db);
+    this.driver = new Driver(db);
     this.#options = options;
   }
 
-  trouble(): Error | undefined {
-    return this.session.serverError();
+  connectionError(): Error | undefined {
+    return this.driver.serverError();
   }
 
   async verify(deadline: Deadline): Promise<void> {
@@ -99,7 +99,7 @@ export class MongoStore implements Store {
     const names = [...groupBy(batch.deltas, (delta) => delta.name).values()];
     const isLarge = names.length > NAMES_PER_TURN;
     for (const part of chunks(names, NAMES_PER_TURN)) {
-      if (isLarge) await breathe();
+      if (isLarge) await yieldToEventLoop();
       updates.push(...deltaUpdates(part.flat(), batch));
     }
 
@@ -114,12 +114,12 @@ export class MongoStore implements Store {
     }
     if (grown.length > 0) updates.push(trimMarks(grown));
 
-    if (isLarge) await breathe();
+    if (isLarge) await yieldToEventLoop();
     return this.apply(updates, deadline);
   }
 
   apply(updates: Update[], deadline: Deadline): Promise<Refusal[]> {
-    return send(this.session, this.#options.collection, updates, deadline);
+    return send(this.driver, this.#options.collection, updates, deadline);
   }
 
   async retire(writer: string, deadline: Deadline): Promise<void> {
@@ -131,8 +131,8 @@ export class MongoStore implements Store {
     );
   }
 
-  async paths(name: string | undefined, deadline: Deadline): Promise<PathRecord[]> {
-    type Stored = { _id: Source; firstSeen: Date; lastSeen?: Dates; countsExpire: Date };
+  async paths(name: string | undefined, deadline: Deadline): Promise<SeriesRecord[]> {
+    type Stored = { _id: SeriesKey; firstSeen: Date; lastSeen?: Dates; countsExpire: Date };
     const $match = { '_id.kind': 'path', ...(name !== undefined && { '_id.name': name }) };
     return (await this.#read<Stored>([{ $match }], deadline)).map((path) => ({
       name: path._id.name,
@@ -162,7 +162,11 @@ export class MongoStore implements Store {
     return rows.map(({ name, start, sums = {} }) => ({ name, start: start?.getTime(), sums }));
   }
 
-  async breakdownSources(dimension: string, window: Window, deadline: Deadline): Promise<Source[]> {
+  async breakdownSources(
+    dimension: string,
+    window: Window,
+    deadline: Deadline,
+  ): Promise<SeriesKey[]> {
     type Row = { _id: { name: string; unit: TimeUnit } };
     const rows = await this.#read<Row>(breakdownSourcesPipeline(dimension, window), deadline);
     return rows.map((row) => row._id);
@@ -197,14 +201,14 @@ export class MongoStore implements Store {
       u: { $set: { version: version + 1, json } },
       upsert: version === 0,
     };
-    const reply = await update(this.session, this.#options.collection, [statement], deadline);
+    const reply = await update(this.driver, this.#options.collection, [statement], deadline);
     const [error] = reply.writeErrors ?? [];
     if (error && !isDuplicateId(error)) throw serverError(error);
     return reply.n === 1;
   }
 
   #read<T extends Document>(pipeline: Document[], deadline: Deadline): Promise<T[]> {
-    return this.session.aggregate<T>(this.#options.collection, pipeline, deadline);
+    return this.driver.aggregate<T>(this.#options.collection, pipeline, deadline);
   }
 
   async #isStamped(deadline: Deadline): Promise<boolean> {
@@ -218,7 +222,7 @@ export class MongoStore implements Store {
 
   async #createIndexes(stamped: boolean, deadline: Deadline): Promise<CodedError[]> {
     try {
-      await this.session.command(
+      await this.driver.command(
         { createIndexes: this.#options.collection, indexes: INDEXES },
         deadline,
       );

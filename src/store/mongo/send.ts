@@ -1,8 +1,8 @@
 import type { Document } from 'mongodb';
 import type { Deadline, Refusal } from '../store.js';
 import { type Sums, viewsIn } from '../sums.js';
+import type { Driver } from './driver.js';
 import type { Id } from './format.js';
-import type { Session } from './session.js';
 
 export interface Update {
   /** An element of the `update` command's `updates`. */
@@ -48,7 +48,7 @@ const PERMANENT = new Set([
  * retries that the marks make needless.
  */
 export async function send(
-  session: Session,
+  driver: Driver,
   collection: string,
   updates: Update[],
   deadline: Deadline,
@@ -58,7 +58,7 @@ export async function send(
 
   for (const part of split(updates)) {
     const statements = part.map((update) => update.statement);
-    const reply = await update(session, collection, statements, deadline);
+    const reply = await update(driver, collection, statements, deadline);
     for (const error of (reply.writeErrors ?? []) as WriteError[]) {
       const failed = part[error.index] as Update;
       if (failed.statement.upsert && isDuplicateId(error)) {
@@ -73,19 +73,19 @@ export async function send(
     }
   }
   return raced.length > 0
-    ? [...refusals, ...(await send(session, collection, raced, deadline))]
+    ? [...refusals, ...(await send(driver, collection, raced, deadline))]
     : refusals;
 }
 
 /** One `update` command. What only a minority has seen can be rolled back, so that is a failure. */
 export async function update(
-  session: Session,
+  driver: Driver,
   collection: string,
   updates: Update['statement'][],
   deadline: Deadline,
 ): Promise<Document> {
   const writeConcern = { w: 'majority', wtimeout: deadline.ms };
-  const reply = await session.command(
+  const reply = await driver.command(
     { update: collection, updates, ordered: false, writeConcern },
     deadline,
   );

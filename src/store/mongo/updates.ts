@@ -1,5 +1,5 @@
 import type { Document } from 'mongodb';
-import { ensure, groupBy, increment } from '../../collections.js';
+import { ensure, groupBy, increment } from '../../support/collections.js';
 import { addDelta, emptyDelta } from '../delta.js';
 import type { Batch, BucketKey, Delta, LastSeen, RouteNote } from '../store.js';
 import { breakdownUpdate } from './breakdown-update.js';

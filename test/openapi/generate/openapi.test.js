@@ -168,7 +168,7 @@ test.each([
   expect(call).toThrow(expect.objectContaining({ code: expect.stringMatching(/^TC_/) }));
 });
 
-test('require() gives the function, which loads no optional peer, as the core loads none of it', () => {
+test('require() gives the function, which loads no optional peer, as the engine loads none of it', () => {
   const script = `
     const loaded = (pattern) => Object.keys(require.cache).filter((file) => pattern.test(file));
     require('traffic-counter');

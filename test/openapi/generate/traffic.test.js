@@ -1,6 +1,6 @@
 import express from 'express';
 import { describe, expect, test, vi } from 'vitest';
-import { coreOf } from '../../../src/core.js';
+import { engineOf } from '../../../src/engine/registry.js';
 import { Create, TimeUnit } from '../../../src/index.js';
 import { openapi } from '../../../src/openapi/index.js';
 import { freshCounter, setClock, stores } from '../../support/counter.js';
@@ -33,7 +33,7 @@ describe.each(stores)('$store', ({ open }) => {
 
 test("the document's readers share one read of the store", async () => {
   const counter = await freshCounter();
-  const read = vi.spyOn(coreOf(counter), 'read');
+  const read = vi.spyOn(engineOf(counter), 'read');
   vi.useFakeTimers({ toFake: ['performance'] });
   const { send } = await serve(express().use(openapi({}, { counter, traffic: true })));
   await Promise.all([send('/openapi.json'), send('/openapi.yaml')]);

@@ -1,7 +1,7 @@
 import compression from 'compression';
 import express from 'express';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { coreOf } from '../../../src/core.js';
+import { engineOf } from '../../../src/engine/registry.js';
 import { Create } from '../../../src/index.js';
 import { openapi } from '../../../src/openapi/index.js';
 import { codes, freshCounter, stores } from '../../support/counter.js';
@@ -19,7 +19,7 @@ import {
 const echo = (req, res) => res.json(req.body);
 const observed = (schema) => ({ ...schema, 'x-observed': true });
 const statesOf = (counter) =>
-  coreOf(counter).read(({ store, deadline }) => store.states('shape:', deadline));
+  engineOf(counter).read(({ store, deadline }) => store.states('shape:', deadline));
 
 /** An app that answers `POST /echo` with the body. */
 async function echoApp({ counter, observe = true, version } = {}) {
@@ -252,7 +252,7 @@ test.each(['{"format":2}', '{"format":1,"query":null}', '{'])(
   async (json) => {
     const { say, oapi, counter, learned } = await echoApp();
     const state = { key: 'shape:default:POST /echo', version: 0, json };
-    await coreOf(counter).write((store, deadline) => store.swapState(state, deadline));
+    await engineOf(counter).write((store, deadline) => store.swapState(state, deadline));
     await say({ a: 1 });
     await oapi.refresh();
     expect(await statesOf(counter)).toEqual([{ ...state, version: 1 }]);
@@ -262,7 +262,7 @@ test.each(['{"format":2}', '{"format":1,"query":null}', '{'])(
 
 test('keeps shapes that could not be saved, and saves them later', async () => {
   const { say, oapi, counter } = await echoApp();
-  vi.spyOn(coreOf(counter), 'write').mockRejectedValueOnce(new Error('down'));
+  vi.spyOn(engineOf(counter), 'write').mockRejectedValueOnce(new Error('down'));
   await say({ a: 1 });
   await expect.poll(() => codes(counter), { timeout: 20_000 }).toEqual(['TC_OPENAPI_NOT_SAVED']);
   await oapi.refresh();

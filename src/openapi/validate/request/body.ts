@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Request } from 'express';
-import { isRecord } from '../../../checks.js';
+import { isRecord } from '../../../support/checks.js';
 import type { SpecNode } from '../../spec/node.js';
 import { isJson, mediaTypeOf } from '../../wire/index.js';
 import { absent, Content, checkJson, type Media, parseJson, takesText } from '../content.js';

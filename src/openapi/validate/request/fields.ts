@@ -1,5 +1,5 @@
 import { unescape as unescapeLeniently } from 'node:querystring';
-import { isRecord } from '../../../checks.js';
+import { isRecord } from '../../../support/checks.js';
 
 /** A query, a form or cookies: the values by name, still encoded so that they can be split first. */
 export type Fields = Map<string, string[]>;

@@ -1,6 +1,6 @@
 import type { Request } from 'express';
-import { isRecord } from '../../../checks.js';
-import { groupBy } from '../../../collections.js';
+import { isRecord } from '../../../support/checks.js';
+import { groupBy } from '../../../support/collections.js';
 import type { SpecNode } from '../../spec/node.js';
 import type { Compiled } from '../schema/compiler.js';
 import { type Checked, checkText } from '../typed.js';

@@ -1,5 +1,5 @@
-import { isRecord } from '../../../checks.js';
-import { show } from '../../../errors.js';
+import { isRecord } from '../../../support/checks.js';
+import { show } from '../../../support/errors.js';
 import type { SpecNode } from '../../spec/node.js';
 import { isJson, mediaTypeOf } from '../../wire/index.js';
 import { absent, checkJson, parseJson } from '../content.js';

@@ -1,5 +1,5 @@
 import type { Request } from 'express';
-import { traceOf } from '../../../express/trace.js';
+import { routingStateOf } from '../../../express/routing-state.js';
 import type { Guarded } from '../contract.js';
 import { pathKey, templatesAt } from '../route-templates.js';
 
@@ -9,7 +9,7 @@ import { pathKey, templatesAt } from '../route-templates.js';
  */
 export function typeParams(req: Request, endpoint: Guarded, typed: Record<string, unknown>): void {
   if (endpoint.variables.length === 0) return;
-  const trace = traceOf(req);
+  const trace = routingStateOf(req);
   let params: Record<string, unknown> = req.params;
   let done: unknown;
 

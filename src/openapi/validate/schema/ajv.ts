@@ -1,7 +1,7 @@
 import type * as AjvModule from 'ajv/dist/2020.js';
 import type * as RefModule from 'ajv/dist/vocabularies/core/ref.js';
-import { ensure } from '../../../collections.js';
-import { loadPeer } from '../../../peer.js';
+import { ensure } from '../../../support/collections.js';
+import { loadPeer } from '../../../support/peer.js';
 import { BARRED, type Schema, toRegExp } from './keywords.js';
 
 export interface SchemaOptions {

@@ -1,5 +1,5 @@
 import { basename, extname } from 'node:path';
-import { show } from '../../../errors.js';
+import { show } from '../../../support/errors.js';
 import type { SpecNode } from '../../spec/node.js';
 import { isReference } from '../../spec/references.js';
 import { lineageOf } from './lineage.js';

@@ -1,5 +1,5 @@
-import { isRecord } from '../../../checks.js';
-import { ensure } from '../../../collections.js';
+import { isRecord } from '../../../support/checks.js';
+import { ensure } from '../../../support/collections.js';
 import type { Schema } from './keywords.js';
 
 /** Makes shapes, one per set of schemas, so that a recursive schema has only so many. */

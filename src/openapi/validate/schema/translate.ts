@@ -1,5 +1,5 @@
-import { isRecord } from '../../../checks.js';
-import { ensure } from '../../../collections.js';
+import { isRecord } from '../../../support/checks.js';
+import { ensure } from '../../../support/collections.js';
 import type { SpecNode } from '../../spec/node.js';
 import { type Choices, choicesOf } from './discriminator.js';
 import { BARRED, checkPattern, plainKeywords, type Schema } from './keywords.js';

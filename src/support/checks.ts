@@ -1,5 +1,5 @@
 import { isDate } from 'node:util/types';
-import { misuse, show } from './errors.js';
+import { argumentError, show } from './errors.js';
 
 /** Returns the value if it is acceptable, and else throws a TypeError that names it by `label`. */
 export type Check<T> = (value: unknown, label: string) => T;
@@ -10,7 +10,7 @@ export type Checks<T> = { [K in keyof Required<T>]: Check<T[K]> };
 export function check<T>(expected: string, accepts: (value: unknown) => boolean): Check<T> {
   return (value, label) => {
     if (accepts(value)) return value as T;
-    throw misuse(`${label} must be ${expected}, but got ${show(value)}.`);
+    throw argumentError(`${label} must be ${expected}, but got ${show(value)}.`);
   };
 }
 
@@ -59,7 +59,8 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 export function options<T>(checks: Checks<T>): Check<T> {
   const known = Object.keys(checks) as (keyof T & string)[];
   return (given = {}, label) => {
-    if (!isRecord(given)) throw misuse(`${label} must be an object, but got ${show(given)}.`);
+    if (!isRecord(given))
+      throw argumentError(`${label} must be an object, but got ${show(given)}.`);
     for (const key of Object.keys(given)) {
       if (!Object.hasOwn(checks, key)) throw unknownKey(key, known, label);
     }
@@ -71,5 +72,15 @@ export function options<T>(checks: Checks<T>): Check<T> {
 function unknownKey(key: string, known: string[], label: string): Error {
   const meant = known.find((candidate) => candidate.toLowerCase() === key.toLowerCase());
   const fix = meant ? `Write ${show(meant)}.` : `Use one of: ${known.join(', ')}.`;
-  return misuse(`${label} has no key ${show(key)}. ${fix}`, 'TC_UNKNOWN_OPTION');
+  return argumentError(`${label} has no key ${show(key)}. ${fix}`, 'TC_UNKNOWN_OPTION');
+}
+
+/** Throws if Express has called a factory as if it were the middleware, with a request first. */
+export function assertFactoryCalled(
+  firstArgument: unknown,
+  factory: string,
+  example: string,
+): void {
+  if (firstArgument instanceof Object && 'headers' in firstArgument)
+    throw argumentError(`${factory} makes a middleware. Call it: ${example}.`);
 }

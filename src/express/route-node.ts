@@ -14,17 +14,17 @@ export interface Segment {
  * A place in an app: the mounts that lead there, then perhaps a route. Sites are interned in a
  * tree, so naming a request builds no string.
  */
-export class Site {
-  static readonly root = new Site();
+export class RouteNode {
+  static readonly root = new RouteNode();
 
   readonly name: string;
   /** False if the name holds the placeholder for an unknown mount. */
   readonly exact: boolean;
   readonly #prefix: string;
-  readonly #children = new WeakMap<Segment, Site>();
+  readonly #children = new WeakMap<Segment, RouteNode>();
 
   private constructor(
-    readonly parent?: Site,
+    readonly parent?: RouteNode,
     readonly segment?: Segment,
   ) {
     this.#prefix = parent && segment ? join(parent.#prefix, segment) : '';
@@ -37,18 +37,18 @@ export class Site {
     return this.parent && this.segment ? [...this.parent.segments, this.segment] : [];
   }
 
-  child(segment: Segment): Site {
+  child(segment: Segment): RouteNode {
     if (segment.path === '/' && segment.kind === 'mount') return this;
     let child = this.#children.get(segment);
     if (!child) {
       // A router mounted inside itself would let a client make names without end.
-      child = this.#ancestorAt(segment) ?? new Site(this, segment);
+      child = this.#ancestorAt(segment) ?? new RouteNode(this, segment);
       this.#children.set(segment, child);
     }
     return child;
   }
 
-  #ancestorAt(segment: Segment): Site | undefined {
+  #ancestorAt(segment: Segment): RouteNode | undefined {
     if (this.segment === segment) return this;
     return this.parent ? this.parent.#ancestorAt(segment) : undefined;
   }

@@ -7,9 +7,8 @@ import {
   optional,
   options,
   withDefault,
-} from './checks.js';
-import { type TimeUnit, UNITS } from './time/units.js';
-import { zoneOf } from './time/zone.js';
+} from '../support/checks.js';
+import { timeZone } from '../time/checks.js';
 
 export interface SetupOptions {
   /** Default: `'traffic_counter'`. */
@@ -36,22 +35,6 @@ export type Settings = Required<Omit<SetupOptions, 'TimeZone'>> & Pick<SetupOpti
 
 /** Node fires a longer timer at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
-
-export const timeUnit: Check<TimeUnit> = check(
-  'TimeUnit.Minute, TimeUnit.Hour, TimeUnit.Day or TimeUnit.Month',
-  (value) => UNITS.includes(value as TimeUnit),
-);
-
-export const timeZone: Check<string> = check(
-  "an IANA time zone such as 'Europe/Paris'",
-  (value) => {
-    try {
-      return typeof value === 'string' && Boolean(zoneOf(value));
-    } catch {
-      return false;
-    }
-  },
-);
 
 const collectionName: Check<string> = check(
   "a collection name, without '$' and not under 'system.'",

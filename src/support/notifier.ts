@@ -1,21 +1,25 @@
 import type { EventEmitter } from 'node:events';
-import { type CodedError, failure, isCoded } from './errors.js';
-import type { Events, FailureEvent } from './events.js';
+import { type CodedError, failure, hasCode } from './errors.js';
+
+export type FailureEvent = 'error' | 'RequestError' | 'ReportError';
 
 /** A warning. On the request path it is a plain object, since an Error's stack is costly. */
-export type Notice = Pick<CodedError, 'code' | 'message'>;
+export type Warning = Pick<CodedError, 'code' | 'message'>;
 
-/** Tells the app what happened, in such a way that nothing the app does in reply can hurt. */
-export class Herald {
+/** Emits events to the app. A listener that throws or rejects never reaches the caller. */
+export class Notifier {
   readonly #warned = new Set<string>();
 
   constructor(private readonly emitter: EventEmitter) {}
 
   /** Returns whether anyone listened. Unlike `emit`, it survives a listener that throws. */
-  emit<E extends keyof Events>(event: E, ...args: Events[E]): boolean {
+  emit(event: string, ...args: unknown[]): boolean {
     const listeners = this.emitter.rawListeners(event);
     const failed = (error: unknown): void =>
-      this.unheard(failure('TC_LISTENER_FAILED', `A listener for '${event}' threw`, error), event);
+      this.warnProcess(
+        failure('TC_LISTENER_FAILED', `A listener for '${event}' threw`, error),
+        event,
+      );
     for (const listener of listeners) {
       try {
         const result: unknown = listener.apply(this.emitter, args);
@@ -27,19 +31,20 @@ export class Herald {
     return listeners.length > 0;
   }
 
+  /** Emits a failure, or makes it a process warning if there is no listener. */
   fail(event: FailureEvent, error: CodedError): void {
-    if (!this.emit(event, error)) this.unheard(error);
+    if (!this.emit(event, error)) this.warnProcess(error);
   }
 
-  /** Given once per code. */
-  warn(notice: Notice): void {
+  /** Emits a warning, once per code. */
+  warn(notice: Warning): void {
     if (!this.#isFirst(notice.code)) return;
-    const warning = isCoded(notice) ? notice : failure(notice.code, notice.message);
-    if (!this.emit('Warning', warning)) this.unheard(warning);
+    const warning = hasCode(notice) ? notice : failure(notice.code, notice.message);
+    if (!this.emit('Warning', warning)) this.warnProcess(warning);
   }
 
-  /** Falls back on a process warning, once per code and topic. */
-  unheard({ code, message }: CodedError, topic = ''): void {
+  /** Calls `process.emitWarning`, once per code and topic. */
+  warnProcess({ code, message }: CodedError, topic = ''): void {
     if (this.#isFirst(`${code} ${topic}`))
       process.emitWarning(message, { type: 'TrafficCounterWarning', code });
   }

@@ -3,7 +3,7 @@ import { type IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { performance } from 'node:perf_hooks';
 import { peek } from './internals.js';
-import { type Trace, traceOf } from './trace.js';
+import { RequestMap } from './request-map.js';
 
 /** nginx's status for a connection that closed before the response was complete. */
 export const CLIENT_LEFT = 499;
@@ -16,21 +16,21 @@ export interface Observer {
 const { on } = EventEmitter.prototype;
 
 /** Unfinished exchanges per connection. */
-const unfinished = new WeakMap<Socket, Exchange[]>();
+const unfinished = new WeakMap<Socket, ResponseTracker[]>();
 
 /**
  * Follows one request to its end for every feature, with one response listener. Hang-ups are heard
  * on the socket: that costs one listener per connection, and a pipelined response that is still
  * waiting its turn emits nothing at all.
  */
-export class Exchange {
+export class ResponseTracker {
   /** Keeps `CountAll` from counting a request of this package's own, such as the dashboard's. */
   uncounted = false;
   readonly #observers: Observer[] = [];
   readonly #startedAt = performance.now();
   readonly #res: ServerResponse;
   readonly #socket: Socket | undefined;
-  #siblings: Exchange[] | undefined;
+  #siblings: ResponseTracker[] | undefined;
   #status = 0;
   #durationMs = 0;
   #body: 'unsent' | 'plain' | 'events' = 'unsent';
@@ -90,22 +90,28 @@ export class Exchange {
   }
 }
 
-export function exchangeOf(
-  req: IncomingMessage,
-  res: ServerResponse,
-  trace: Trace = traceOf(req),
-): Exchange {
-  trace.exchange ??= new Exchange(req, res);
-  return trace.exchange;
+const trackers = new RequestMap<ResponseTracker>();
+
+/** The one tracker that all features share for this request. */
+export function responseTrackerOf(req: IncomingMessage, res: ServerResponse): ResponseTracker {
+  let tracker = trackers.get(req);
+  if (!tracker) {
+    tracker = new ResponseTracker(req, res);
+    trackers.set(req, tracker);
+  }
+  return tracker;
 }
 
-function unfinishedOn(socket: Socket | undefined, res: ServerResponse): Exchange[] | undefined {
+function unfinishedOn(
+  socket: Socket | undefined,
+  res: ServerResponse,
+): ResponseTracker[] | undefined {
   const known = socket && unfinished.get(socket);
   if (known) return known;
   hookStreaming(res);
   // Serverless adapters fake the socket.
   if (typeof socket?.once !== 'function') return undefined;
-  const exchanges: Exchange[] = [];
+  const exchanges: ResponseTracker[] = [];
   unfinished.set(socket, exchanges);
   socket.once('close', () => {
     for (const exchange of [...exchanges]) exchange.hangUp();
@@ -141,7 +147,7 @@ function hookStreaming(res: ServerResponse): void {
     const own = Object.hasOwn(prototype, method) ? prototype[method] : undefined;
     prototype[method] = function (this: ServerResponse, ...args: unknown[]) {
       const result = Reflect.apply(own ?? ServerResponse.prototype[method], this, args);
-      if (this.req) traceOf(this.req).exchange?.streaming();
+      if (this.req) trackers.get(this.req)?.streaming();
       return result;
     };
   }

@@ -1,7 +1,3 @@
-/** Limits on what clients can put into a breakdown value, or through `Name` into a name. */
-export const MAX_VALUE_LENGTH = 200;
-export const MAX_NAME_LENGTH = 500;
-
 /** Cuts text to a length, and mends lone surrogates as BSON would, so equal texts stay equal. */
 export function clip(text: string, length: number): string {
   return (text.length > length ? `${text.slice(0, length - 1)}…` : text).toWellFormed();

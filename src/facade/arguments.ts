@@ -1,3 +1,13 @@
+import type { Host } from '../express/host.js';
+import { outermostApp } from '../express/host.js';
+import type { App, Router } from '../express/internals.js';
+import { ALERT_KINDS, type Rule, type WatchRule } from '../reports/alert-rules.js';
+import { type BreakdownParams, MAX_BREAKDOWN_ROWS } from '../reports/breakdown.js';
+import type { WindowParams } from '../reports/reader.js';
+import type { ReportParams } from '../reports/report.js';
+import { statusFilter } from '../reports/status.js';
+import type { TrafficParams } from '../reports/traffic.js';
+import type { ImportOptions } from '../store/import-legacy.js';
 import {
   boolean,
   type Check,
@@ -9,20 +19,10 @@ import {
   optional,
   options,
   text,
-} from './checks.js';
-import { type Host, host } from './counting/attach.js';
-import { misuse } from './errors.js';
-import { isMounted } from './express/instrument.js';
-import type { App, Router } from './express/internals.js';
-import { ALERT_KINDS, type Rule, type WatchRule } from './reports/alert-rules.js';
-import { type BreakdownParams, MAX_BREAKDOWN_ROWS } from './reports/breakdown.js';
-import type { ReportParams } from './reports/report.js';
-import type { WindowParams } from './reports/sources.js';
-import { statusFilter } from './reports/status.js';
-import type { TrafficParams } from './reports/traffic.js';
-import { timeUnit, timeZone } from './settings.js';
-import type { ImportOptions } from './store/import-legacy.js';
-import { TimeUnit } from './time/units.js';
+} from '../support/checks.js';
+import { argumentError } from '../support/errors.js';
+import { timeUnit, timeZone } from '../time/checks.js';
+import { TimeUnit } from '../time/units.js';
 
 // The checks for the facade's arguments.
 
@@ -56,14 +56,6 @@ export const breakdownParams = options<BreakdownParams>({
   Status: optional(statusFilter),
   Limit: optional(integer(1, MAX_BREAKDOWN_ROWS)),
 });
-
-export const outermostApp: Check<App | Router> = (value, label) => {
-  const app = host(value, label);
-  if (!isMounted(app)) return app;
-  throw misuse(
-    `${label} is mounted inside another app, so its routes count under longer names. Pass the outermost app.`,
-  );
-};
 
 export const unusedRoutesParams = options<Omit<UnusedRoutesParams, 'App'> & { App: App | Router }>({
   App: outermostApp,
@@ -109,7 +101,7 @@ export const watchRule: Check<Rule> = (value, label) => {
   const given = watchRuleKeys(value, label);
   const [kind, ...others] = ALERT_KINDS.filter((each) => given[each] !== undefined);
   if (!kind || others.length > 0)
-    throw misuse(`${label} needs exactly one of ${ALERT_KINDS.join(', ')}.`);
+    throw argumentError(`${label} needs exactly one of ${ALERT_KINDS.join(', ')}.`);
 
   const {
     Path: path,

@@ -1,34 +1,32 @@
 import type { IncomingMessage } from 'node:http';
 import { type Declaration, declarationOf, UNKNOWN } from './declaration.js';
-import type { Exchange } from './exchange.js';
 import { type Layer, type Next, pathnameOf, peek, type Request, type Router } from './internals.js';
 import { RequestMap } from './request-map.js';
-import { type Segment, Site } from './site.js';
+import { RouteNode, type Segment } from './route-node.js';
 
 /** One pass of a request through a router's layers, or through a route's handlers. */
 interface Run {
-  readonly trace: Trace;
-  readonly site: Site;
+  readonly trace: RoutingState;
+  readonly site: RouteNode;
   /** Undefined in a route's run. */
   readonly router: Router | undefined;
   readonly baseUrl: string;
 }
 
 /** All that is kept per request. */
-export class Trace {
+export class RoutingState {
   /** Where the handler that was last called sits. */
-  site: Site;
+  site: RouteNode;
   /** The last route that ran. */
-  route: Site | undefined = undefined;
+  route: RouteNode | undefined = undefined;
   /** Earlier routes, which passed the request on. */
-  passed: Site[] | undefined = undefined;
-  exchange: Exchange | undefined = undefined;
+  passed: RouteNode[] | undefined = undefined;
   /** The run that has begun but not yet reached a layer. */
   starting: Run | undefined = undefined;
 
   constructor(
     readonly root: Router | undefined,
-    readonly origin: Site,
+    readonly origin: RouteNode,
   ) {
     this.site = origin;
   }
@@ -38,15 +36,15 @@ export class Trace {
 const RUN = Symbol('traffic-counter run');
 type RunningNext = Next & { [RUN]?: Run };
 
-const traces = new RequestMap<Trace>();
+const traces = new RequestMap<RoutingState>();
 
 /** A request that no known router has seen gets a trace without a `root`. */
-export function traceOf(req: IncomingMessage): Trace {
-  return traces.get(req) ?? begin(req, undefined, Site.root.child(UNKNOWN));
+export function routingStateOf(req: IncomingMessage): RoutingState {
+  return traces.get(req) ?? begin(req, undefined, RouteNode.root.child(UNKNOWN));
 }
 
-function begin(req: IncomingMessage, root: Router | undefined, origin: Site): Trace {
-  const trace = new Trace(root, origin);
+function begin(req: IncomingMessage, root: Router | undefined, origin: RouteNode): RoutingState {
+  const trace = new RoutingState(root, origin);
   traces.set(req, trace);
   return trace;
 }
@@ -55,7 +53,8 @@ export function enterRouter(router: Router, req: Request): void {
   const baseUrl = peek(req, 'baseUrl') ?? '';
   let trace = traces.get(req);
   // A base URL ahead of the first router was stripped by something that this code cannot see.
-  if (!trace?.root) trace = begin(req, router, baseUrl ? Site.root.child(UNKNOWN) : Site.root);
+  if (!trace?.root)
+    trace = begin(req, router, baseUrl ? RouteNode.root.child(UNKNOWN) : RouteNode.root);
 
   let site = trace.site;
   // `app.handle(req, res)` from a handler routes the request afresh.

@@ -1,32 +1,22 @@
 import type { EventEmitter } from 'node:events';
-import type { Host } from './counting/attach.js';
-import type { CountAllOptions } from './counting/count-all.js';
-import type { CountTrafficOptions } from './counting/count-traffic.js';
-import type { Callback } from './deliver.js';
+import type { CountAllOptions } from '../counting/count-all.js';
+import type { CountTrafficOptions } from '../counting/count-traffic.js';
+import type { CounterStats } from '../engine/engine.js';
+import type { SetupOptions } from '../engine/settings.js';
+import type { Host } from '../express/host.js';
+import type { Middleware } from '../express/internals.js';
+import type { WatchRule } from '../reports/alert-rules.js';
+import type { BreakdownParams, BreakdownValue } from '../reports/breakdown.js';
+import type { ReportParams, ReportRow } from '../reports/report.js';
+import type { TrafficParams, TrafficPoint } from '../reports/traffic.js';
+import type { UnusedRoute } from '../reports/unused.js';
+import type { ImportOptions, ImportResult } from '../store/import-legacy.js';
+import type { Database } from '../store/mongo/driver.js';
+import type { MemoryStore } from '../store/open.js';
+import type { TimeUnit } from '../time/units.js';
+import type { UnusedRoutesParams } from './arguments.js';
+import type { Callback } from './callback-or-promise.js';
 import type { Event, Events } from './events.js';
-import type { Middleware } from './express/internals.js';
-import type { UnusedRoutesParams } from './params.js';
-import type { WatchRule } from './reports/alert-rules.js';
-import type { BreakdownParams, BreakdownValue } from './reports/breakdown.js';
-import type { ReportParams, ReportRow } from './reports/report.js';
-import type { TrafficParams, TrafficPoint } from './reports/traffic.js';
-import type { UnusedRoute } from './reports/unused.js';
-import type { SetupOptions } from './settings.js';
-import type { ImportOptions, ImportResult } from './store/import-legacy.js';
-import type { Database } from './store/mongo/session.js';
-import type { MemoryStore } from './store/open.js';
-import type { TimeUnit } from './time/units.js';
-
-export interface CounterStats {
-  /** Buckets with counts that are not yet stored. */
-  Pending: number;
-  /** Requests that could not be counted, or whose document the server refused. */
-  Dropped: number;
-  /** Attempts to write that failed. Their counts were kept. */
-  FailedFlushes: number;
-  /** The latest successful write. */
-  LastFlush: Date | null;
-}
 
 /** Returns a promise, unless it is given a callback. */
 export interface Async<Args extends unknown[], Result> {

@@ -2,9 +2,9 @@ import { once } from 'node:events';
 import { setImmediate as tick } from 'node:timers/promises';
 import express from 'express';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import TrafficCounter, * as named from '../src/index.js';
-import { freshCounter, RECENT, setClock, stores } from './support/counter.js';
-import { ok, serve } from './support/express.js';
+import TrafficCounter, * as named from '../../src/index.js';
+import { freshCounter, RECENT, setClock, stores } from '../support/counter.js';
+import { ok, serve } from '../support/express.js';
 
 const { Create, Event, MemoryStore, TimeUnit } = TrafficCounter;
 const { Minute, Hour, Day } = TimeUnit;

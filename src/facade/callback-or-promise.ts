@@ -1,23 +1,22 @@
-import { type CodedError, coded, misuse, show } from './errors.js';
-import type { FailureEvent } from './events.js';
-import type { Herald } from './herald.js';
+import { argumentError, type CodedError, show, withCode } from '../support/errors.js';
+import type { FailureEvent, Notifier } from '../support/notifier.js';
 
 export type Callback<T = void> = (error: CodedError | null, result: T) => void;
 
-/** A promise that knows whether anyone took it up. `await` calls `then` on a subclass too. */
-class Watched<T> extends Promise<T> {
+/** A promise that knows whether the caller has attached a handler. `await` calls `then` on a subclass too. */
+class TrackedPromise<T> extends Promise<T> {
   static override get [Symbol.species](): PromiseConstructor {
     return Promise;
   }
 
-  taken = false;
+  isHandled = false;
 
   // biome-ignore lint/suspicious/noThenProperty: it is a promise
   override then<A = T, B = never>(
     onValue?: ((value: T) => A | PromiseLike<A>) | null,
     onError?: ((error: unknown) => B | PromiseLike<B>) | null,
   ): Promise<A | B> {
-    this.taken = true;
+    this.isHandled = true;
     return super.then(onValue, onError);
   }
 }
@@ -26,8 +25,8 @@ class Watched<T> extends Promise<T> {
  * Runs one of the facade's async methods, for a callback or else a promise. A failure also goes to
  * `event`, and one that reaches nobody is a process warning, never an unhandled rejection.
  */
-export function deliver<T>(
-  herald: Herald,
+export function callbackOrPromise<T>(
+  notifier: Notifier,
   event: FailureEvent,
   callback: unknown,
   work: () => Promise<T>,
@@ -35,11 +34,11 @@ export function deliver<T>(
   const outcome = (async () => {
     if (callback === undefined || callback === null || typeof callback === 'function')
       return work();
-    throw misuse(`The callback must be a function, but got ${show(callback)}.`);
+    throw argumentError(`The callback must be a function, but got ${show(callback)}.`);
   })();
   const announce = (cause: unknown): [CodedError, heard: boolean] => {
-    const error = coded(cause, 'TC_READ_FAILED', 'The call failed');
-    return [error, herald.emit(event, error)];
+    const error = withCode(cause, 'TC_READ_FAILED', 'The call failed');
+    return [error, notifier.emit(event, error)];
   };
 
   if (typeof callback === 'function') {
@@ -51,11 +50,11 @@ export function deliver<T>(
     return undefined;
   }
 
-  const promise: Watched<T> = new Watched<T>((resolve, reject) => {
+  const promise: TrackedPromise<T> = new TrackedPromise<T>((resolve, reject) => {
     outcome.then(resolve, (cause) => {
       const [error, heard] = announce(cause);
       reject(error);
-      if (!heard) setImmediate(() => promise.taken || herald.unheard(error));
+      if (!heard) setImmediate(() => promise.isHandled || notifier.warnProcess(error));
     });
   });
   Promise.prototype.then.call(promise, undefined, () => {});

@@ -7,9 +7,9 @@ import {
   type Route,
   type Router,
 } from './internals.js';
-import type { Site } from './site.js';
+import type { RouteNode } from './route-node.js';
+import type { RoutingState } from './routing-state.js';
 import { routerBehind } from './sub-apps.js';
-import type { Trace } from './trace.js';
 
 /** Bounds the search in a router that is mounted inside itself. */
 const MAX_DEPTH = 32;
@@ -18,11 +18,20 @@ const MAX_DEPTH = 32;
  * The first route that matches the request's URL and takes `method` (any, if undefined), found
  * without running a handler. Throws if the URL is malformed.
  */
-export function headingFor(req: Request, trace: Trace, method?: string): Site | undefined {
+export function findMatchingRoute(
+  req: Request,
+  trace: RoutingState,
+  method?: string,
+): RouteNode | undefined {
   if (!trace.root) return undefined;
   const accepts = (route: Route): boolean => !method || handlesMethod(route, method);
 
-  function search(router: Router, at: Site, path: string, depth: number): Site | undefined {
+  function search(
+    router: Router,
+    at: RouteNode,
+    path: string,
+    depth: number,
+  ): RouteNode | undefined {
     for (const layer of router.stack) {
       const inner = layer.route ? undefined : routerBehind(layer, router);
       if (layer.route ? !accepts(layer.route) : !inner || depth === MAX_DEPTH) continue;

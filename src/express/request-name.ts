@@ -1,14 +1,17 @@
 import type { IncomingMessage } from 'node:http';
-import { headingFor } from './heading.js';
+import { findMatchingRoute } from './find-matching-route.js';
 import type { Request } from './internals.js';
-import { Site, UNKNOWN_MOUNT } from './site.js';
-import { type Trace, traceOf } from './trace.js';
+import { RouteNode, UNKNOWN_MOUNT } from './route-node.js';
+import { type RoutingState, routingStateOf } from './routing-state.js';
 
 /** The one name of all requests that no route or mounted middleware took. */
 export const NO_ROUTE = '(no route)';
 
 /** The name of the route or `use` path whose handler is running. */
-export function currentName(req: IncomingMessage, trace: Trace = traceOf(req)): string {
+export function currentName(
+  req: IncomingMessage,
+  trace: RoutingState = routingStateOf(req),
+): string {
   return trace.root ? trace.site.name : fallbackName(req as Request, UNKNOWN_MOUNT);
 }
 
@@ -16,7 +19,7 @@ export function currentName(req: IncomingMessage, trace: Trace = traceOf(req)): 
 export function finalName(
   req: IncomingMessage,
   status: number,
-  trace: Trace = traceOf(req),
+  trace: RoutingState = routingStateOf(req),
 ): string {
   if (trace.route) return trace.route.name;
   if (!trace.root) return fallbackName(req as Request, NO_ROUTE);
@@ -31,21 +34,24 @@ export function finalName(
   }
 }
 
-function intended(req: Request, status: number, trace: Trace): Site | undefined {
+function intended(req: Request, status: number, trace: RoutingState): RouteNode | undefined {
   if (req.method === 'OPTIONS') {
     const preflighted = req.headers['access-control-request-method'];
-    return (preflighted && headingFor(req, trace, preflighted)) || headingFor(req, trace);
+    return (
+      (preflighted && findMatchingRoute(req, trace, preflighted)) || findMatchingRoute(req, trace)
+    );
   }
   if (status < 400 || status === 404) return undefined;
   return (
-    headingFor(req, trace, req.method) ?? (status === 405 ? headingFor(req, trace) : undefined)
+    findMatchingRoute(req, trace, req.method) ??
+    (status === 405 ? findMatchingRoute(req, trace) : undefined)
   );
 }
 
-function answering(req: Request, status: number, { site }: Trace): Site | undefined {
+function answering(req: Request, status: number, { site }: RoutingState): RouteNode | undefined {
   // The outermost router unsets `next` when it runs out of layers.
   const unanswered = status === 404 && !req.next;
-  return unanswered || site === Site.root ? undefined : site;
+  return unanswered || site === RouteNode.root ? undefined : site;
 }
 
 /** Unknown internals leave only what Express documents, which has no mount expressions. */

@@ -1,5 +1,5 @@
 import type { Db, Document, TopologyDescription } from 'mongodb';
-import { failure } from '../../errors.js';
+import { failure } from '../../support/errors.js';
 import type { Deadline } from '../store.js';
 
 /** A `Db` of driver 6 or 7. Structural, since Mongoose brings its own copy of the driver's types. */
@@ -24,7 +24,7 @@ const PLAIN = {
 } as const;
 
 /** Every call to the driver goes through here, bound to a deadline. */
-export class Session {
+export class Driver {
   readonly #db: Db;
 
   constructor(db: Database) {

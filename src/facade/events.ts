@@ -1,6 +1,6 @@
-import type { CodedError } from './errors.js';
-import type { Alert } from './reports/alert-rules.js';
-import type { TrafficParams, TrafficPoint } from './reports/traffic.js';
+import type { Alert } from '../reports/alert-rules.js';
+import type { TrafficParams, TrafficPoint } from '../reports/traffic.js';
+import type { CodedError } from '../support/errors.js';
 
 /** The names of a counter's events. */
 export const Event = Object.freeze({
@@ -26,5 +26,3 @@ export interface Events {
   Alert: [alert: Alert];
   Warning: [warning: CodedError];
 }
-
-export type FailureEvent = 'error' | 'RequestError' | 'ReportError';

@@ -1,5 +1,5 @@
-import { groupBy } from '../collections.js';
-import type { Deadline, PathRecord, Source, Store, Window } from '../store/store.js';
+import type { Deadline, SeriesKey, SeriesRecord, Store, Window } from '../store/store.js';
+import { groupBy } from '../support/collections.js';
 import { truncate } from '../time/buckets.js';
 import { nearestUnit, type TimeUnit } from '../time/units.js';
 import type { Zone } from '../time/zone.js';
@@ -27,7 +27,7 @@ export function windowOf({ TimeUnit, Length, ReferenceTime }: WindowParams, zone
 }
 
 /** One unit per name: a path that is counted in several has the same requests in each. */
-export function oneUnitEach<T extends Source>(candidates: T[], asked: TimeUnit): T[] {
+export function oneUnitEach<T extends SeriesKey>(candidates: T[], asked: TimeUnit): T[] {
   return [...groupBy(candidates, ({ name }) => name).values()].flatMap((units) => {
     const chosen = nearestUnit(
       asked,
@@ -43,8 +43,8 @@ export async function sourcesFor(
   path: string | undefined,
   asked: TimeUnit,
   window: Window,
-): Promise<PathRecord[]> {
-  const reaches = ({ unit, firstSeen, lastSeen, expires }: PathRecord): boolean =>
+): Promise<SeriesRecord[]> {
+  const reaches = ({ unit, firstSeen, lastSeen, expires }: SeriesRecord): boolean =>
     expires > window.now &&
     latest(Object.values(lastSeen)) >= window.from &&
     truncate(unit, firstSeen, 0, zone) <= window.to;

@@ -8,20 +8,20 @@ import {
   type Router,
   routerOf,
 } from './internals.js';
-import { type Segment, Site } from './site.js';
+import { RouteNode, type Segment } from './route-node.js';
 import { routerBehind } from './sub-apps.js';
 
 /** A handler, and the place whose name a counter in that position would count under. */
 export interface Link {
   readonly layer: Layer;
-  readonly site: Site;
+  readonly site: RouteNode;
 }
 
 /** One declaration of a route, for one method and one way to reach it. */
 export interface DeclaredRoute {
   /** Upper case, or `ALL`. */
   readonly method: string;
-  readonly site: Site;
+  readonly site: RouteNode;
   /** The `use` middleware that every request passes on the way, in order. */
   readonly middleware: Link[];
   /** The route's own handlers for this method. */
@@ -33,9 +33,9 @@ export function declaredRoutes(host: App | Router): DeclaredRoute[] {
   const root = routerOf(host);
   const routes: DeclaredRoute[] = [];
   // Never popped: a request that finds no route in one router has still passed its middleware.
-  const earlier: (Link & { mountedIn: Site })[] = [];
+  const earlier: (Link & { mountedIn: RouteNode })[] = [];
 
-  function visit(router: Router, at: Site, via: Segment[]): void {
+  function visit(router: Router, at: RouteNode, via: Segment[]): void {
     for (const layer of router.stack) {
       const inner = layer.route ? undefined : routerBehind(layer, router);
       for (const segment of declarationOf(layer).segments()) {
@@ -54,13 +54,13 @@ export function declaredRoutes(host: App | Router): DeclaredRoute[] {
     }
   }
 
-  if (root) visit(root, Site.root, []);
+  if (root) visit(root, RouteNode.root, []);
   return routes;
 }
 
 /** Whether the middleware's mount matches a route's expression, read as if it were a URL. */
-function covers(layer: Layer, mountedIn: Site, route: Site): boolean {
-  const prefix = mountedIn === Site.root ? '' : mountedIn.name;
+function covers(layer: Layer, mountedIn: RouteNode, route: RouteNode): boolean {
+  const prefix = mountedIn === RouteNode.root ? '' : mountedIn.name;
   const beside = mountedIn.exact && `${route.name}/`.startsWith(`${prefix}/`);
   if (!beside && !isWithin(route, mountedIn)) return false;
   try {
@@ -70,7 +70,7 @@ function covers(layer: Layer, mountedIn: Site, route: Site): boolean {
   }
 }
 
-function isWithin(site: Site | undefined, ancestor: Site): boolean {
+function isWithin(site: RouteNode | undefined, ancestor: RouteNode): boolean {
   return site !== undefined && (site === ancestor || isWithin(site.parent, ancestor));
 }
 

@@ -1,0 +1,153 @@
+import { EventEmitter } from 'node:events';
+import { Engine } from '../engine/engine.js';
+import { registerEngine } from '../engine/registry.js';
+import { settings } from '../engine/settings.js';
+import { breakdown } from '../reports/breakdown.js';
+import type { Reader } from '../reports/reader.js';
+import { pathNames, report } from '../reports/report.js';
+import { traffic } from '../reports/traffic.js';
+import { MemoryStore, openStore } from '../store/open.js';
+import { check, date, optional, withDefault } from '../support/checks.js';
+import { Notifier } from '../support/notifier.js';
+import { truncate } from '../time/buckets.js';
+import { timeUnit, timeZone } from '../time/checks.js';
+import { TimeUnit } from '../time/units.js';
+import { type Zone, zoneOf } from '../time/zone.js';
+import * as params from './arguments.js';
+import { callbackOrPromise } from './callback-or-promise.js';
+import type { Counter } from './counter.js';
+import { Event, type Events } from './events.js';
+import { countAllArguments, countTrafficArguments } from './middleware-arguments.js';
+
+/** Before they are checked, arguments can be anything. */
+type Members = Record<Exclude<keyof Counter, keyof EventEmitter>, unknown>;
+
+const anyInteger = check<number>('an integer', Number.isInteger);
+
+/** The facade: it checks arguments and delegates. */
+export function createCounter(): Counter {
+  const emitter = new EventEmitter<Events>();
+  const notifier = new Notifier(emitter as EventEmitter);
+  const engine = new Engine(notifier);
+
+  const zoneOr = (name: string | undefined): Zone => (name ? zoneOf(name) : engine.zone);
+
+  /** `prepare` runs inside the call, so that a wrong argument reaches the callback or promise. */
+  const read = <T>(
+    callback: unknown,
+    prepare: () => (reader: Reader) => Promise<T>,
+    done?: (result: T) => void,
+  ) =>
+    callbackOrPromise(notifier, Event.ReportError, callback, async () => {
+      const result = await engine.read(prepare());
+      done?.(result);
+      return result;
+    });
+
+  const members: Members = {
+    TimeUnit,
+    Event,
+    MemoryStore,
+    Create: createCounter,
+
+    Setup(target: unknown, second?: unknown, third?: unknown) {
+      // 0.4.6's form is Setup(db, callback, timeoutMs).
+      const isOldForm = typeof second === 'function' || (!second && typeof third === 'number');
+      const [options, callback] = isOldForm
+        ? [{ TimeoutMs: third }, second]
+        : [second ?? undefined, third];
+      return callbackOrPromise(notifier, Event.Error, callback, async () => {
+        const checked = settings(options, "Setup's options");
+        const store = openStore(target, {
+          collection: checked.Collection,
+          createIndexes: checked.CreateIndexes,
+        });
+        await engine.setUp(store, checked);
+        notifier.emit(Event.SetupFinished);
+      });
+    },
+
+    CountTraffic(...args: unknown[]) {
+      const { app, retention, options } = countTrafficArguments(args);
+      return engine.countTraffic(app, retention, options);
+    },
+
+    CountAll(...args: unknown[]) {
+      const { app, retention, options } = countAllArguments(args);
+      return engine.countAll(app, retention, options);
+    },
+
+    GetPaths: (callback?: unknown) =>
+      read(
+        callback,
+        () => pathNames,
+        (paths) => notifier.emit(Event.GetPaths, paths),
+      ),
+
+    GetTraffic: (given: Events['GetTraffic'][0], callback?: unknown) =>
+      read(
+        callback,
+        () => {
+          const checked = params.trafficParams(given, "GetTraffic's parameters");
+          return (reader) => traffic(reader, checked);
+        },
+        (result) => notifier.emit(Event.GetTraffic, given, result),
+      ),
+
+    GetReport: (given: unknown, callback?: unknown) =>
+      read(callback, () => {
+        const checked = params.reportParams(given, "GetReport's parameters");
+        return (reader) => report(reader, checked);
+      }),
+
+    GetBreakdown: (given: unknown, callback?: unknown) =>
+      read(callback, () => {
+        const checked = params.breakdownParams(given, "GetBreakdown's parameters");
+        return (reader) => breakdown(reader, checked);
+      }),
+
+    GetUnusedRoutes: (given: unknown, callback?: unknown) =>
+      callbackOrPromise(notifier, Event.ReportError, callback, () => {
+        const checked = params.unusedRoutesParams(given, "GetUnusedRoutes's parameters");
+        return engine.unusedRoutes(engine.countedRoutes(checked.App), checked);
+      }),
+
+    Watch: (rule: unknown) => engine.watch(params.watchRule(rule, "Watch's rule")),
+
+    ImportLegacy(first?: unknown, second?: unknown) {
+      const [given, callback] = typeof first === 'function' ? [undefined, first] : [first, second];
+      return callbackOrPromise(notifier, Event.Error, callback, () =>
+        engine.importLegacy(params.importOptions(given, "ImportLegacy's options")),
+      );
+    },
+
+    TruncateTime(unit: unknown, time: unknown, modifier?: unknown, zone?: unknown): Date {
+      return new Date(
+        truncate(
+          timeUnit(unit, "TruncateTime's unit"),
+          date(typeof time === 'number' ? new Date(time) : time, "TruncateTime's time").getTime(),
+          withDefault(anyInteger, 0)(modifier, "TruncateTime's modifier"),
+          zoneOr(optional(timeZone)(zone, "TruncateTime's zone")),
+        ),
+      );
+    },
+
+    Flush: (callback?: unknown) =>
+      callbackOrPromise(notifier, Event.RequestError, callback, () => engine.flush()),
+
+    Close(callback?: unknown) {
+      // `process.on('SIGTERM', Close)` passes the signal's name.
+      return callbackOrPromise(
+        notifier,
+        Event.RequestError,
+        typeof callback === 'function' ? callback : undefined,
+        () => engine.close(),
+      );
+    },
+
+    Stats: () => engine.stats(),
+  };
+
+  registerEngine(emitter, engine);
+  return Object.assign(emitter, members) as Counter;
+}
