@@ -1,6 +1,6 @@
 import type { Request, RequestHandler, Response } from 'express';
 import { onMount } from '../express/instrument.js';
-import { peek } from '../express/internals.js';
+import { readField } from '../express/internals.js';
 import { hasRoutes } from '../express/mounts.js';
 import { finalName } from '../express/request-name.js';
 import { type ResponseTracker, responseTrackerOf } from '../express/response-tracker.js';
@@ -73,7 +73,7 @@ export function countAllMiddleware(
     tracker.observe({
       ended(status) {
         recorder.openRequests.remove();
-        const method = storedMethod(peek(req, 'method'));
+        const method = storedMethod(readField(req, 'method'));
         const name = count(req, res, routing, tracker, method, status);
         if (routing.route && routing.route.name !== name)
           routes.noteRun(routing.route.name, method, Date.now());

@@ -1,5 +1,5 @@
 import type { NextFunction, Request, RequestHandler } from 'express';
-import { peek } from '../express/internals.js';
+import { readField } from '../express/internals.js';
 import { currentName } from '../express/request-name.js';
 import { responseTrackerOf } from '../express/response-tracker.js';
 import { routingStateOf } from '../express/routing-state.js';
@@ -53,7 +53,7 @@ export function countTrafficMiddleware(
 
   const middleware: RequestHandler = function countTraffic(req, res, next) {
     const routing = routingStateOf(req);
-    const method = storedMethod(peek(req, 'method'));
+    const method = storedMethod(readField(req, 'method'));
     routes.noteApp(routing.root);
     if (skip?.(req)) {
       routes.noteRun(currentName(req, routing), method, Date.now());
@@ -62,7 +62,7 @@ export function countTrafficMiddleware(
     if (recorder.closed) return fail(recorder.dropAfterClose(), next);
 
     const name = alias ?? currentName(req, routing);
-    if (alias === undefined && !routing.site.exact) notifier.warn(unknownMount(name));
+    if (alias === undefined && !routing.node.exact) notifier.warn(unknownMount(name));
     const counted = record(responseTrackerOf(req, res), name, method);
     if (!(counted instanceof CountedRequest)) return fail(counted, next);
     if (counted.name !== name) routes.noteRun(currentName(req, routing), method, Date.now());

@@ -63,9 +63,9 @@ export class RouteLog {
 
   /** Leaves out routes with an unknown mount, since their counts cannot be told apart. */
   countedRoutes(host: App | Router): CountedRoute[] {
-    const routes = declaredRoutes(host).filter(({ site }) => site.exact);
+    const routes = declaredRoutes(host).filter(({ node }) => node.exact);
     const counted: CountedRoute[] = [];
-    for (const [path, namesakes] of groupBy(routes, ({ site }) => site.name)) {
+    for (const [path, namesakes] of groupBy(routes, ({ node }) => node.name)) {
       for (const method of new Set(namesakes.map((route) => route.method))) {
         const names = namesakes
           .filter((route) => route.method === method || route.method === 'ALL')
@@ -76,16 +76,16 @@ export class RouteLog {
     return counted;
   }
 
-  #namesCounted({ site, middleware, handlers }: DeclaredRoute): string[] {
+  #namesCounted({ node, middleware, handlers }: DeclaredRoute): string[] {
     const counts = (layer: Layer, place: string): string[] => {
       const role = this.#roles.get(handlerOf(layer));
-      if (role?.kind === 'all') return [site.name];
+      if (role?.kind === 'all') return [node.name];
       // A counter on a whole section says nothing about one route in it.
-      return role && place === site.name ? [role.alias ?? place] : [];
+      return role && place === node.name ? [role.alias ?? place] : [];
     };
     return [
-      ...middleware.flatMap((link) => counts(link.layer, link.site.name)),
-      ...handlers.flatMap((layer) => counts(layer, site.name)),
+      ...middleware.flatMap((link) => counts(link.layer, link.node.name)),
+      ...handlers.flatMap((layer) => counts(layer, node.name)),
     ];
   }
 

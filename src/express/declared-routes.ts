@@ -1,5 +1,5 @@
 import { METHODS } from 'node:http';
-import { declarationOf } from './declaration.js';
+import { declarationOf } from './declared-path.js';
 import {
   type App,
   type Layer,
@@ -12,18 +12,18 @@ import { RouteNode, type Segment } from './route-node.js';
 import { routerBehind } from './sub-apps.js';
 
 /** A handler, and the place whose name a counter in that position would count under. */
-export interface Link {
+export interface MiddlewareAt {
   readonly layer: Layer;
-  readonly site: RouteNode;
+  readonly node: RouteNode;
 }
 
 /** One declaration of a route, for one method and one way to reach it. */
 export interface DeclaredRoute {
   /** Upper case, or `ALL`. */
   readonly method: string;
-  readonly site: RouteNode;
+  readonly node: RouteNode;
   /** The `use` middleware that every request passes on the way, in order. */
-  readonly middleware: Link[];
+  readonly middleware: MiddlewareAt[];
   /** The route's own handlers for this method. */
   readonly handlers: Layer[];
 }
@@ -33,22 +33,22 @@ export function declaredRoutes(host: App | Router): DeclaredRoute[] {
   const root = routerOf(host);
   const routes: DeclaredRoute[] = [];
   // Never popped: a request that finds no route in one router has still passed its middleware.
-  const earlier: (Link & { mountedIn: RouteNode })[] = [];
+  const earlier: (MiddlewareAt & { mountedIn: RouteNode })[] = [];
 
   function visit(router: Router, at: RouteNode, via: Segment[]): void {
     for (const layer of router.stack) {
       const inner = layer.route ? undefined : routerBehind(layer, router);
       for (const segment of declarationOf(layer).segments()) {
-        const site = at.child(segment);
+        const node = at.child(segment);
         if (layer.route) {
-          const middleware = earlier.filter((link) => covers(link.layer, link.mountedIn, site));
+          const middleware = earlier.filter((link) => covers(link.layer, link.mountedIn, node));
           for (const [method, handlers] of byMethod(layer.route)) {
-            routes.push({ method, site, middleware, handlers });
+            routes.push({ method, node, middleware, handlers });
           }
         } else if (!inner) {
-          if (earlier.at(-1)?.layer !== layer) earlier.push({ layer, site, mountedIn: at });
+          if (earlier.at(-1)?.layer !== layer) earlier.push({ layer, node, mountedIn: at });
         } else if (inner !== root && !via.includes(segment)) {
-          visit(inner, site, [...via, segment]);
+          visit(inner, node, [...via, segment]);
         }
       }
     }
@@ -70,8 +70,8 @@ function covers(layer: Layer, mountedIn: RouteNode, route: RouteNode): boolean {
   }
 }
 
-function isWithin(site: RouteNode | undefined, ancestor: RouteNode): boolean {
-  return site !== undefined && (site === ancestor || isWithin(site.parent, ancestor));
+function isWithin(node: RouteNode | undefined, ancestor: RouteNode): boolean {
+  return node !== undefined && (node === ancestor || isWithin(node.parent, ancestor));
 }
 
 function byMethod({ stack, methods }: Route): [string, Layer[]][] {

@@ -1,4 +1,4 @@
-import { declarationOf } from './declaration.js';
+import { declarationOf } from './declared-path.js';
 import {
   handlesMethod,
   matchLayer,
@@ -20,10 +20,10 @@ const MAX_DEPTH = 32;
  */
 export function findMatchingRoute(
   req: Request,
-  trace: RoutingState,
+  routing: RoutingState,
   method?: string,
 ): RouteNode | undefined {
-  if (!trace.root) return undefined;
+  if (!routing.root) return undefined;
   const accepts = (route: Route): boolean => !method || handlesMethod(route, method);
 
   function search(
@@ -39,17 +39,17 @@ export function findMatchingRoute(
       if (matched === undefined) continue;
 
       const declaration = declarationOf(layer);
-      const site = at.child(declaration.only ?? declaration.pick(path, router));
-      if (!inner) return site;
+      const node = at.child(declaration.only ?? declaration.pick(path, router));
+      if (!inner) return node;
       if (!path.startsWith(matched)) continue;
       const rest = path.slice(matched.replace(/\/$/, '').length) || '/';
       const found =
         rest.startsWith('/') &&
-        search(inner, inner === trace.root ? trace.origin : site, rest, depth + 1);
+        search(inner, inner === routing.root ? routing.origin : node, rest, depth + 1);
       if (found) return found;
     }
     return undefined;
   }
 
-  return search(trace.root, trace.origin, (req.baseUrl ?? '') + pathnameOf(req.url), 0);
+  return search(routing.root, routing.origin, (req.baseUrl ?? '') + pathnameOf(req.url), 0);
 }

@@ -1,5 +1,5 @@
 import express from 'express';
-import { declare } from './declaration.js';
+import { declare } from './declared-path.js';
 import {
   type App,
   type Handler,

@@ -73,7 +73,8 @@ export interface App {
  * Reads a field of `req` or `res` on the path that every request takes. Express gives each of them
  * a shape of its own, so a plain read misses V8's inline cache and costs three times as much.
  */
-export const peek: <T extends object, K extends keyof T>(object: T, key: K) => T[K] = Reflect.get;
+export const readField: <T extends object, K extends keyof T>(object: T, key: K) => T[K] =
+  Reflect.get;
 
 export function isRouter(value: unknown): value is Router {
   return typeof value === 'function' && Array.isArray((value as Partial<Router>).stack);

@@ -1,4 +1,4 @@
-import { declarationOf } from './declaration.js';
+import { declarationOf } from './declared-path.js';
 import type { App, Router } from './internals.js';
 import { routerOf } from './internals.js';
 import { RouteNode } from './route-node.js';

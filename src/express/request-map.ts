@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { peek } from './internals.js';
+import { readField } from './internals.js';
 
 /**
  * Where a request's state is kept. Express gives each `req` a shape of its own, which makes a new
@@ -7,7 +7,10 @@ import { peek } from './internals.js';
  * request's stream state has neither fault, and lives exactly as long.
  */
 function holderOf<T>(req: IncomingMessage): Record<symbol, T> {
-  return (peek(req as { _readableState?: object }, '_readableState') ?? req) as Record<symbol, T>;
+  return (readField(req as { _readableState?: object }, '_readableState') ?? req) as Record<
+    symbol,
+    T
+  >;
 }
 
 /** Stands in for a WeakMap whose keys are requests. */

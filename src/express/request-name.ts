@@ -10,23 +10,23 @@ export const NO_ROUTE = '(no route)';
 /** The name of the route or `use` path whose handler is running. */
 export function currentName(
   req: IncomingMessage,
-  trace: RoutingState = routingStateOf(req),
+  routing: RoutingState = routingStateOf(req),
 ): string {
-  return trace.root ? trace.site.name : fallbackName(req as Request, UNKNOWN_MOUNT);
+  return routing.root ? routing.node.name : fallbackName(req as Request, UNKNOWN_MOUNT);
 }
 
 /** The name of a request that was answered with `status`; docs/route-names.md has the rules. */
 export function finalName(
   req: IncomingMessage,
   status: number,
-  trace: RoutingState = routingStateOf(req),
+  routing: RoutingState = routingStateOf(req),
 ): string {
-  if (trace.route) return trace.route.name;
-  if (!trace.root) return fallbackName(req as Request, NO_ROUTE);
+  if (routing.route) return routing.route.name;
+  if (!routing.root) return fallbackName(req as Request, NO_ROUTE);
   try {
     return (
-      (intended(req as Request, status, trace) ?? answering(req as Request, status, trace))?.name ??
-      NO_ROUTE
+      (intended(req as Request, status, routing) ?? answering(req as Request, status, routing))
+        ?.name ?? NO_ROUTE
     );
   } catch {
     // A parameter does not decode.
@@ -34,24 +34,25 @@ export function finalName(
   }
 }
 
-function intended(req: Request, status: number, trace: RoutingState): RouteNode | undefined {
+function intended(req: Request, status: number, routing: RoutingState): RouteNode | undefined {
   if (req.method === 'OPTIONS') {
     const preflighted = req.headers['access-control-request-method'];
     return (
-      (preflighted && findMatchingRoute(req, trace, preflighted)) || findMatchingRoute(req, trace)
+      (preflighted && findMatchingRoute(req, routing, preflighted)) ||
+      findMatchingRoute(req, routing)
     );
   }
   if (status < 400 || status === 404) return undefined;
   return (
-    findMatchingRoute(req, trace, req.method) ??
-    (status === 405 ? findMatchingRoute(req, trace) : undefined)
+    findMatchingRoute(req, routing, req.method) ??
+    (status === 405 ? findMatchingRoute(req, routing) : undefined)
   );
 }
 
-function answering(req: Request, status: number, { site }: RoutingState): RouteNode | undefined {
+function answering(req: Request, status: number, { node }: RoutingState): RouteNode | undefined {
   // The outermost router unsets `next` when it runs out of layers.
   const unanswered = status === 404 && !req.next;
-  return unanswered || site === RouteNode.root ? undefined : site;
+  return unanswered || node === RouteNode.root ? undefined : node;
 }
 
 /** Unknown internals leave only what Express documents, which has no mount expressions. */

@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import { type IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { performance } from 'node:perf_hooks';
-import { peek } from './internals.js';
+import { readField } from './internals.js';
 import { RequestMap } from './request-map.js';
 
 /** nginx's status for a connection that closed before the response was complete. */
@@ -15,7 +15,7 @@ export interface Observer {
 
 const { on } = EventEmitter.prototype;
 
-/** Unfinished exchanges per connection. */
+/** Unfinished open per connection. */
 const unfinished = new WeakMap<Socket, ResponseTracker[]>();
 
 /**
@@ -37,9 +37,9 @@ export class ResponseTracker {
 
   constructor(req: IncomingMessage, res: ServerResponse) {
     this.#res = res;
-    this.#socket = peek(req, 'socket');
+    this.#socket = readField(req, 'socket');
     // The field behind `writableEnded`: on these objects a getter costs several times as much.
-    if (peek(res, 'finished')) {
+    if (readField(res, 'finished')) {
       this.#end(statusOf(res));
     } else if (this.#socket?.destroyed) {
       // Deferred, so that routing can go on and name the request.
@@ -111,17 +111,17 @@ function unfinishedOn(
   hookStreaming(res);
   // Serverless adapters fake the socket.
   if (typeof socket?.once !== 'function') return undefined;
-  const exchanges: ResponseTracker[] = [];
-  unfinished.set(socket, exchanges);
+  const open: ResponseTracker[] = [];
+  unfinished.set(socket, open);
   socket.once('close', () => {
-    for (const exchange of [...exchanges]) exchange.hangUp();
+    for (const tracker of [...open]) tracker.hangUp();
   });
-  return exchanges;
+  return open;
 }
 
 /** Node checks a status only as it sends the headers, and later code can still set anything. */
 function statusOf(res: ServerResponse): number {
-  const status = peek(res, 'statusCode') | 0;
+  const status = readField(res, 'statusCode') | 0;
   return status >= 100 && status <= 999 ? status : 500;
 }
 

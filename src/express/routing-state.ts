@@ -1,13 +1,20 @@
 import type { IncomingMessage } from 'node:http';
-import { type Declaration, declarationOf, UNKNOWN } from './declaration.js';
-import { type Layer, type Next, pathnameOf, peek, type Request, type Router } from './internals.js';
+import { type Declaration, declarationOf, UNKNOWN } from './declared-path.js';
+import {
+  type Layer,
+  type Next,
+  pathnameOf,
+  type Request,
+  type Router,
+  readField,
+} from './internals.js';
 import { RequestMap } from './request-map.js';
 import { RouteNode, type Segment } from './route-node.js';
 
 /** One pass of a request through a router's layers, or through a route's handlers. */
 interface Run {
-  readonly trace: RoutingState;
-  readonly site: RouteNode;
+  readonly routing: RoutingState;
+  readonly node: RouteNode;
   /** Undefined in a route's run. */
   readonly router: Router | undefined;
   readonly baseUrl: string;
@@ -16,7 +23,7 @@ interface Run {
 /** All that is kept per request. */
 export class RoutingState {
   /** Where the handler that was last called sits. */
-  site: RouteNode;
+  node: RouteNode;
   /** The last route that ran. */
   route: RouteNode | undefined = undefined;
   /** Earlier routes, which passed the request on. */
@@ -28,7 +35,7 @@ export class RoutingState {
     readonly root: Router | undefined,
     readonly origin: RouteNode,
   ) {
-    this.site = origin;
+    this.node = origin;
   }
 }
 
@@ -36,56 +43,56 @@ export class RoutingState {
 const RUN = Symbol('traffic-counter run');
 type RunningNext = Next & { [RUN]?: Run };
 
-const traces = new RequestMap<RoutingState>();
+const states = new RequestMap<RoutingState>();
 
-/** A request that no known router has seen gets a trace without a `root`. */
+/** A request that no known router has seen gets a routing without a `root`. */
 export function routingStateOf(req: IncomingMessage): RoutingState {
-  return traces.get(req) ?? begin(req, undefined, RouteNode.root.child(UNKNOWN));
+  return states.get(req) ?? begin(req, undefined, RouteNode.root.child(UNKNOWN));
 }
 
 function begin(req: IncomingMessage, root: Router | undefined, origin: RouteNode): RoutingState {
-  const trace = new RoutingState(root, origin);
-  traces.set(req, trace);
-  return trace;
+  const routing = new RoutingState(root, origin);
+  states.set(req, routing);
+  return routing;
 }
 
 export function enterRouter(router: Router, req: Request): void {
-  const baseUrl = peek(req, 'baseUrl') ?? '';
-  let trace = traces.get(req);
+  const baseUrl = readField(req, 'baseUrl') ?? '';
+  let routing = states.get(req);
   // A base URL ahead of the first router was stripped by something that this code cannot see.
-  if (!trace?.root)
-    trace = begin(req, router, baseUrl ? RouteNode.root.child(UNKNOWN) : RouteNode.root);
+  if (!routing?.root)
+    routing = begin(req, router, baseUrl ? RouteNode.root.child(UNKNOWN) : RouteNode.root);
 
-  let site = trace.site;
+  let node = routing.node;
   // `app.handle(req, res)` from a handler routes the request afresh.
-  if (router === trace.root) site = trace.origin;
+  if (router === routing.root) node = routing.origin;
   // A router that serves as a route's handler sees the same URL as the route did.
-  else if (site.segment?.kind === 'route') site = site.parent ?? site;
-  trace.starting = { trace, site, router, baseUrl };
+  else if (node.segment?.kind === 'route') node = node.parent ?? node;
+  routing.starting = { routing, node, router, baseUrl };
 }
 
 export function enterLayer(layer: Layer, req: Request, next: RunningNext): void {
   const run = next[RUN] ?? adopt(req, next);
   if (!run) return;
-  const { trace, router } = run;
+  const { routing, router } = run;
 
   if (!router) {
-    trace.site = run.site;
-    if (trace.route === run.site) return;
-    if (trace.route) trace.passed = [...(trace.passed ?? []), trace.route];
-    trace.route = run.site;
+    routing.node = run.node;
+    if (routing.route === run.node) return;
+    if (routing.route) routing.passed = [...(routing.passed ?? []), routing.route];
+    routing.route = run.node;
     return;
   }
 
   const declaration = declarationOf(layer);
-  const site = run.site.child(declaration.only ?? pick(declaration, req, router, run.baseUrl));
+  const node = run.node.child(declaration.only ?? pick(declaration, req, router, run.baseUrl));
   // A route counts as run at its first handler: HEAD also enters routes that have none for it.
-  if (layer.route) trace.starting = { trace, site, router: undefined, baseUrl: '' };
-  else trace.site = site;
+  if (layer.route) routing.starting = { routing, node, router: undefined, baseUrl: '' };
+  else routing.node = node;
 }
 
 function adopt(req: Request, next: RunningNext): Run | undefined {
-  const run = traces.get(req)?.starting;
+  const run = states.get(req)?.starting;
   next[RUN] = run;
   return run;
 }

@@ -12,9 +12,9 @@ export type Part =
   /** A RegExp, a piece of one in an Express 4 string, or an unknown mount. */
   | { type: 'opaque'; source: string };
 
-/** Reads the expressions that make up a site's name. */
-export function partsOf(site: RouteNode): Part[] {
-  return site.segments.flatMap(partsOfSegment);
+/** Reads the expressions that make up a node's name. */
+export function partsOf(node: RouteNode): Part[] {
+  return node.segments.flatMap(partsOfSegment);
 }
 
 /** Reads one mount's or route's expression. */

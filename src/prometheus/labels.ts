@@ -20,7 +20,7 @@ export interface Overridable {
   normalizeStatusCode: (res: Response, options?: PrometheusOptions) => string | number;
 }
 
-type Labeller = (req: Request, res: Response, status: number, trace: RoutingState) => Labels;
+type Labeller = (req: Request, res: Response, status: number, routing: RoutingState) => Labels;
 
 /** The default `status_code` label: the response's status, or 499 if the client left before it. */
 export function normalizeStatusCode(res: Response): string | number {
@@ -59,20 +59,20 @@ export function labeller(settings: Settings, shared: Overridable, notifier: Noti
     return plain ? status : (statusHook(res) ?? status);
   }
 
-  return (req, res, status, trace) => {
+  return (req, res, status, routing) => {
     const plain: Labels = {};
     if (includeStatusCode) plain.status_code = statusOf(res, status);
     if (includeMethod) plain.method = storedMethod(req.method);
-    const name = includePath ? finalName(req, status, trace) : undefined;
+    const name = includePath ? finalName(req, status, routing) : undefined;
     if (name !== undefined) plain.path = name;
     if (customLabels) Object.assign(plain, customLabels);
 
     let labels = plain;
     if (name !== undefined) {
-      if (alwaysCustom || shared.normalizePath !== normalizePath || !trace.root) {
+      if (alwaysCustom || shared.normalizePath !== normalizePath || !routing.root) {
         labels = { ...plain, path: pathHook(req) ?? name };
       }
-      if (!trace.route?.exact && labels.path === name && name.includes(UNKNOWN_MOUNT)) {
+      if (!routing.route?.exact && labels.path === name && name.includes(UNKNOWN_MOUNT)) {
         notifier.warn(unknownMount(name));
       }
     }

@@ -54,23 +54,23 @@ export function createMiddleware(settings: Settings, shared: Overridable): Prome
   (settings.metricsApp as IRouter | undefined)?.get(settings.metricsPath, scrape);
 
   function time(req: Request, res: Response): void {
-    let trace = routingStateOf(req);
-    if (!trace.root) trace = followLate(req, middleware);
-    const exchange = responseTrackerOf(req, res);
-    for (const earlier of exchange.observers()) if ((earlier as Timer).metric === metric) return;
+    let routing = routingStateOf(req);
+    if (!routing.root) routing = followLate(req, middleware);
+    const tracker = responseTrackerOf(req, res);
+    for (const earlier of tracker.observers()) if ((earlier as Timer).metric === metric) return;
 
     const timer: Timer = {
       metric,
       ended(status, durationMs) {
-        if (exchange.uncounted || skipAtEnd?.(req, res)) return;
+        if (tracker.uncounted || skipAtEnd?.(req, res)) return;
         try {
-          metric.observe(labelsOf(req, res, status, trace), durationMs / 1000);
+          metric.observe(labelsOf(req, res, status, routing), durationMs / 1000);
         } catch (error) {
           notifier.warn(failure('TC_NOT_OBSERVED', 'A request is missing from the metrics', error));
         }
       },
     };
-    exchange.observe(timer);
+    tracker.observe(timer);
   }
 
   const middleware: RequestHandler = function recordMetrics(req, res, next) {

@@ -34,21 +34,21 @@ export function listRoutes(appOrRouter: Host): RouteInfo[] {
   // It may come from another copy of Express, whose mounts are then learned from its requests.
   instrument(root);
   const declared = declaredRoutes(root);
-  const namesakes = groupBy(declared, ({ site }) => site.name);
+  const namesakes = groupBy(declared, ({ node }) => node.name);
 
   const routes = new Map<string, RouteInfo>();
-  for (const { method, site } of declared) {
-    const id = `${method} ${site.name}`;
+  for (const { method, node } of declared) {
+    const id = `${method} ${node.name}`;
     if (routes.has(id)) continue;
-    const chain = chainFor(method, namesakes.get(site.name) ?? []);
+    const chain = chainFor(method, namesakes.get(node.name) ?? []);
     const route: RouteInfo = {
       id,
       method,
-      path: site.name,
-      params: paramsOf(site),
+      path: node.name,
+      params: paramsOf(node),
       handlers: chain.map((layer) => layer.name),
       metadata: chain.flatMap(metadataOf),
-      ...(!site.exact && { unknownPrefix: true }),
+      ...(!node.exact && { unknownPrefix: true }),
     };
     chains.set(route, chain);
     routes.set(id, route);

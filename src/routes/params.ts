@@ -11,9 +11,9 @@ export interface RouteParam {
   type: 'param' | 'wildcard';
 }
 
-/** A site's parameters from left to right. A name repeats if two of its routers use it. */
-export function paramsOf(site: RouteNode): RouteParam[] {
-  return site.segments.flatMap((segment) =>
+/** A node's parameters from left to right. A name repeats if two of its routers use it. */
+export function paramsOf(node: RouteNode): RouteParam[] {
+  return node.segments.flatMap((segment) =>
     segment.path instanceof RegExp
       ? groupsOf(segment.path)
       : paramsIn(partsOfSegment(segment), true),

@@ -17,14 +17,14 @@ export function routeName(req: IncomingMessage, res?: ServerResponse): string {
   if (!isRecord(req) || !('headers' in req)) {
     throw argumentError(`routeName's argument must be the request, but got ${show(req)}.`);
   }
-  const trace = routingStateOf(req);
-  if (!trace.root) {
+  const routing = routingStateOf(req);
+  if (!routing.root) {
     // Another copy of Express. Hooking it now names the requests that follow.
     const app = unwrap((req as Served).app);
     if (app) instrument(app);
   }
 
   const response = res ?? (req as Served).res;
-  if (response?.writableEnded) return finalName(req, response.statusCode, trace);
-  return req.socket?.destroyed ? finalName(req, CLIENT_LEFT, trace) : currentName(req, trace);
+  if (response?.writableEnded) return finalName(req, response.statusCode, routing);
+  return req.socket?.destroyed ? finalName(req, CLIENT_LEFT, routing) : currentName(req, routing);
 }

@@ -68,7 +68,7 @@ describe.each(generations)('$generation', ({ express }) => {
       app.use(middleware === 'CountAll' ? count : pass);
       const names = build(express, app, tree, '', middleware === 'CountAll' ? pass : count);
       if (mounts === 'recovered') forgetMounts(express, app);
-      else expect(declaredRoutes(app).map(({ site }) => site.name)).toEqual(names);
+      else expect(declaredRoutes(app).map(({ node }) => node.name)).toEqual(names);
 
       const { send, close } = await listen(app);
       const urls = [...names, ...names].map((name) =>

@@ -41,7 +41,7 @@ const own = {
 };
 
 describe.each(generations)('$generation', ({ express, major }) => {
-  const read = (app) => partsOf(declaredRoutes(app)[0].site);
+  const read = (app) => partsOf(declaredRoutes(app)[0].node);
 
   test.each([...common, ...own[major]])('%s', (path, parts) => {
     expect(read(express().get(path, ok))).toEqual(parts);

@@ -6,7 +6,7 @@ import { generations, ok } from '../support/express.js';
 describe.each(generations)('$generation', ({ express, major }) => {
   function read(path, mount = '/') {
     const app = express().use(mount, express.Router().get(path, ok));
-    return templatesOf(declaredRoutes(app)[0].site);
+    return templatesOf(declaredRoutes(app)[0].node);
   }
   const pathsOf = (...args) => read(...args).templates.map(({ path }) => path);
 

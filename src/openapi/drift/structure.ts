@@ -14,8 +14,8 @@ export function structuralDrift(
   return {
     undocumentedRoutes: distinct(
       routes
-        .filter((route) => !route.documented && inScope(route.site.name) && !isCatchAll(route))
-        .map(({ method, site }) => ({ method, path: site.name })),
+        .filter((route) => !route.documented && inScope(route.node.name) && !isCatchAll(route))
+        .map(({ method, node }) => ({ method, path: node.name })),
     ),
     missingOperations: distinct(
       endpoints
@@ -26,8 +26,8 @@ export function structuralDrift(
 }
 
 /** Such a route is a guard, a 404 page or CORS, and no operation. */
-function isCatchAll({ method, site }: CoveredRoute): boolean {
-  const [template] = templatesAt(site);
+function isCatchAll({ method, node }: CoveredRoute): boolean {
+  const [template] = templatesAt(node);
   return (
     (method === 'ALL' || method === 'OPTIONS') && template?.parameters.at(-1)?.wildcard === true
   );

@@ -70,7 +70,7 @@ export function trafficDrift(
 /** One name can stand for several operations, and then only what holds for all of them counts. */
 function fromCounts(routes: CoveredRoute[], rows: ReportRow[]): Testimony {
   const testimony: Testimony = new Map();
-  const byName = groupBy(routes, ({ site }) => site.name);
+  const byName = groupBy(routes, ({ node }) => node.name);
   for (const { Path, Method, Views, Statuses } of rows) {
     const served = (byName.get(Path) ?? []).flatMap((route) => route.endpoints);
     const taking = (wanted: string): Operation[] =>

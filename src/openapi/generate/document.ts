@@ -79,7 +79,7 @@ function describe(
 ): Json {
   const annotated = entries.flatMap((entry) => annotationsFor(entry, path, draft, warn));
   const written = mergeOperations([...annotated, ...records([item[method]])], draft);
-  const sites = entries.map(({ route }) => route.site);
+  const sites = entries.map(({ route }) => route.node);
   const subject = {
     method: method.toUpperCase(),
     path,

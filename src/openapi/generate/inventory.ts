@@ -34,9 +34,9 @@ export function inventoryOf(
 ): Inventory {
   const inventory: Inventory = { entries: [], inexpressible: [] };
   for (const route of declaredRoutes(host)) {
-    const name = { method: route.method, path: route.site.name };
+    const name = { method: route.method, path: route.node.name };
     if (isUnlisted(route) || exclude?.({ ...name })) continue;
-    const { templates, reason = methodObstacle(route.method) } = templatesOf(route.site);
+    const { templates, reason = methodObstacle(route.method) } = templatesOf(route.node);
     if (reason) inventory.inexpressible.push({ ...name, reason });
     else inventory.entries.push(...templates.map((template) => ({ route, template })));
   }

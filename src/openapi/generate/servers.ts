@@ -18,7 +18,7 @@ export function mountPrefixes(mounts: RouteNode[]): Prefix[] {
 
 /** The prefix that this request came by. `stripped` is what a proxy is known to have removed. */
 export function requestPrefix(req: Request, mounts: RouteNode[], stripped?: string): Prefix {
-  const { segments } = routingStateOf(req).site;
+  const { segments } = routingStateOf(req).node;
   const mount = mounts.find((site) => site.segments.every((each, at) => each === segments[at]));
   const [path] = mountPrefixes([mount ?? RouteNode.root]);
   const own = req.baseUrl.split('/').slice(0, path?.split('/').length).join('/');

@@ -37,12 +37,12 @@ export function brokenRefs(document: GeneratedDocument): CodedError[] {
 export function strays(route: DeclaredRoute, document: GeneratedDocument): CodedError[] {
   return annotationsOf({ ...route, middleware: [] })
     .flatMap(({ operation }) =>
-      strayParameters(operation, templatesOf(route.site).templates, document),
+      strayParameters(operation, templatesOf(route.node).templates, document),
     )
     .map((stray) =>
       failure(
         'TC_OPENAPI_STRAY_PARAMETER',
-        `The parameter ${show(stray)} of ${route.method} ${route.site.name} is left out of the document. It needs "in" and "name", and in a path the name that the route gives it.`,
+        `The parameter ${show(stray)} of ${route.method} ${route.node.name} is left out of the document. It needs "in" and "name", and in a path the name that the route gives it.`,
       ),
     );
 }

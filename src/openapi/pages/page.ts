@@ -95,7 +95,7 @@ export class Page {
 }
 
 function isAtMount(req: Request): boolean {
-  return pathnameOf(req.url) === '/' || routingStateOf(req).site.segment?.kind === 'route';
+  return pathnameOf(req.url) === '/' || routingStateOf(req).node.segment?.kind === 'route';
 }
 
 /** What the browser's address has in front of the path that the app got. */

@@ -55,7 +55,7 @@ export class Contract {
   /** The route that a request which `find` did not know is for, if the document should have it. */
   routeOf(req: Request, trace: RoutingState, path: string): RouteNode | undefined {
     if (req.method === 'OPTIONS' && req.headers['access-control-request-method']) return undefined;
-    if (trace.site.segment?.kind === 'route') return trace.site;
+    if (trace.node.segment?.kind === 'route') return trace.node;
     try {
       return this.#inScope(path) ? findMatchingRoute(req as never, trace, req.method) : undefined;
     } catch {

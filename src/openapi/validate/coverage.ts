@@ -16,7 +16,7 @@ export interface Endpoint {
 /** A route of the app, and the endpoints that it serves. */
 export interface CoveredRoute {
   readonly method: string;
-  readonly site: RouteNode;
+  readonly node: RouteNode;
   readonly endpoints: Endpoint[];
   /** Whether every path that its expression stands for is in the document. */
   readonly documented: boolean;
@@ -42,12 +42,12 @@ export function scopeOf(endpoints: Endpoint[]): (path: string) => boolean {
 /** Pairs routes with endpoints of the same method and path, whatever their parameters are called. */
 export function coverage(app: App | Router, endpoints: Endpoint[]): CoveredRoute[] {
   const byPath = groupBy(endpoints, ({ name }) => pathKey(name));
-  return declaredRoutes(app).map(({ method, site }) => {
+  return declaredRoutes(app).map(({ method, node }) => {
     const takes = ({ operation }: Endpoint): boolean =>
       method === 'ALL' ||
       method === operation.method ||
       [method, operation.method].sort().join() === 'GET,HEAD';
-    const perPath = templatesAt(site).map(
+    const perPath = templatesAt(node).map(
       ({ path }) => byPath.get(pathKey(path))?.filter(takes) ?? [],
     );
     // A GET route also answers HEAD, and the operation for GET also describes HEAD.
@@ -57,7 +57,7 @@ export function coverage(app: App | Router, endpoints: Endpoint[]): CoveredRoute
       method !== 'HEAD' || operation.method === 'HEAD';
     return {
       method,
-      site,
+      node,
       endpoints: perPath.flat().filter(serves),
       documented: perPath.length > 0 && perPath.every((own) => own.some(describes)),
     };
@@ -69,7 +69,7 @@ export function noMatch(routes: CoveredRoute[], endpoints: Endpoint[]): CodedErr
   const [first] = endpoints;
   if (!first || routes.some((route) => route.endpoints.length > 0)) return undefined;
 
-  const paths = routes.flatMap(({ site }) => templatesAt(site).map(({ path }) => path));
+  const paths = routes.flatMap(({ node }) => templatesAt(node).map(({ path }) => path));
   const tails = [...new Set(endpoints.map(({ operation }) => pathKey(operation.path)))];
   const prefixes = paths.flatMap((path) =>
     tails
@@ -90,6 +90,6 @@ export function addedLate(router: Router, endpoints: Endpoint[]): CodedError | u
   if (!ahead) return undefined;
   return failure(
     'TC_VALIDATE_ADDED_AFTER_ROUTES',
-    `validate() was added after ${ahead.method} ${ahead.site.name}, and does not see the requests that it answers. Add it before the routes.`,
+    `validate() was added after ${ahead.method} ${ahead.node.name}, and does not see the requests that it answers. Add it before the routes.`,
   );
 }

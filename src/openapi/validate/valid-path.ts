@@ -63,7 +63,7 @@ function replaceParams(req: Request, typed: Record<string, unknown>): void {
 /** The document may call a parameter otherwise than `req.params` does, as with Express 4's `*`. */
 function keyOf(req: Request, name: string): string {
   if (Object.hasOwn(req.params, name)) return name;
-  const parameters = templatesAt(routingStateOf(req).site).flatMap(
+  const parameters = templatesAt(routingStateOf(req).node).flatMap(
     (template) => template.parameters,
   );
   return parameters.find((parameter) => parameter.name === name)?.expressName ?? name;
@@ -81,7 +81,7 @@ function textInPath(req: Request, name: string): string | undefined {
 
 /** A router without `mergeParams` hides the parameters of its mount. */
 function inMount(req: Request, name: string): string | undefined {
-  const [template] = templatesAt(routingStateOf(req).site);
+  const [template] = templatesAt(routingStateOf(req).node);
   const segment = req.baseUrl.split('/')[template?.path.split('/').indexOf(`{${name}}`) ?? -1];
   return segment && percentDecode(segment);
 }

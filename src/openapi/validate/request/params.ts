@@ -14,10 +14,10 @@ export function typeParams(req: Request, endpoint: Guarded, typed: Record<string
   let done: unknown;
 
   function get(): unknown {
-    const { site } = trace;
-    if (done === params || !params || site.segment?.kind !== 'route') return params;
+    const { node } = trace;
+    if (done === params || !params || node.segment?.kind !== 'route') return params;
     done = params;
-    const template = templatesAt(site).find(({ path }) => pathKey(path) === pathKey(endpoint.name));
+    const template = templatesAt(node).find(({ path }) => pathKey(path) === pathKey(endpoint.name));
     template?.parameters.forEach(({ expressName }, index) => {
       const value = typed[endpoint.variables[index] as string];
       if (value !== undefined && typeof params[expressName] === 'string')

@@ -1,5 +1,4 @@
 import { match } from 'path-to-regexp';
-import { decompile } from './decompile.js';
 import {
   compileLayer,
   type Layer,
@@ -8,7 +7,8 @@ import {
   type PathArgument,
   type Router,
 } from './internals.js';
-import { probe } from './probe.js';
+import { probe } from './mount-path-from-matcher.js';
+import { decompile } from './mount-path-from-regexp.js';
 import type { Segment } from './route-node.js';
 
 /** What a layer was declared with. */
