@@ -65,9 +65,9 @@ export class RouteLog {
   countedRoutes(host: App | Router): CountedRoute[] {
     const routes = declaredRoutes(host).filter(({ node }) => node.exact);
     const counted: CountedRoute[] = [];
-    for (const [path, namesakes] of groupBy(routes, ({ node }) => node.name)) {
-      for (const method of new Set(namesakes.map((route) => route.method))) {
-        const names = namesakes
+    for (const [path, sameName] of groupBy(routes, ({ node }) => node.name)) {
+      for (const method of new Set(sameName.map((route) => route.method))) {
+        const names = sameName
           .filter((route) => route.method === method || route.method === 'ALL')
           .flatMap((route) => this.#namesCounted(route));
         if (names.length > 0) counted.push({ path, method, names: [...new Set([path, ...names])] });
@@ -84,7 +84,7 @@ export class RouteLog {
       return role && place === node.name ? [role.alias ?? place] : [];
     };
     return [
-      ...middleware.flatMap((link) => counts(link.layer, link.node.name)),
+      ...middleware.flatMap((each) => counts(each.layer, each.node.name)),
       ...handlers.flatMap((layer) => counts(layer, node.name)),
     ];
   }

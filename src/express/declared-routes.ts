@@ -41,7 +41,9 @@ export function declaredRoutes(host: App | Router): DeclaredRoute[] {
       for (const segment of declarationOf(layer).segments()) {
         const node = at.child(segment);
         if (layer.route) {
-          const middleware = earlier.filter((link) => covers(link.layer, link.mountedIn, node));
+          const middleware = earlier.filter((middleware) =>
+            covers(middleware.layer, middleware.mountedIn, node),
+          );
           for (const [method, handlers] of byMethod(layer.route)) {
             routes.push({ method, node, middleware, handlers });
           }

@@ -40,7 +40,7 @@ function changedParameter(before: Match, after: Match | false): string | undefin
   return String(after.params[name]).includes(MARKER) ? name : undefined;
 }
 
-/** If the expression yields every value that the mount did, none was taken for a literal. */
+/** Checks that the expression gives the mount's own parameters, so that no value became a literal. */
 function explains(expression: string, matched: Match): boolean {
   try {
     const result = match(expression)(matched.path);

@@ -38,7 +38,7 @@ function membersOf(source: string): string[] {
   return [pieces.slice(0, bar), pieces.slice(bar + 1)].flatMap((part) => membersOf(part.join('')));
 }
 
-/** A reading counts only if Express turns it into the very same pattern. */
+/** Checks a recovered path: Express must compile it to the same pattern. */
 function compilesTo(layer: Layer, path: string, source: string): boolean {
   try {
     return (

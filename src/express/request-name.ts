@@ -25,8 +25,10 @@ export function finalName(
   if (!routing.root) return fallbackName(req as Request, NO_ROUTE);
   try {
     return (
-      (intended(req as Request, status, routing) ?? answering(req as Request, status, routing))
-        ?.name ?? NO_ROUTE
+      (
+        intendedRoute(req as Request, status, routing) ??
+        answeringMount(req as Request, status, routing)
+      )?.name ?? NO_ROUTE
     );
   } catch {
     // A parameter does not decode.
@@ -34,7 +36,7 @@ export function finalName(
   }
 }
 
-function intended(req: Request, status: number, routing: RoutingState): RouteNode | undefined {
+function intendedRoute(req: Request, status: number, routing: RoutingState): RouteNode | undefined {
   if (req.method === 'OPTIONS') {
     const preflighted = req.headers['access-control-request-method'];
     return (
@@ -49,7 +51,11 @@ function intended(req: Request, status: number, routing: RoutingState): RouteNod
   );
 }
 
-function answering(req: Request, status: number, { node }: RoutingState): RouteNode | undefined {
+function answeringMount(
+  req: Request,
+  status: number,
+  { node }: RoutingState,
+): RouteNode | undefined {
   // The outermost router unsets `next` when it runs out of layers.
   const unanswered = status === 404 && !req.next;
   return unanswered || node === RouteNode.root ? undefined : node;

@@ -15,7 +15,7 @@ export interface Observer {
 
 const { on } = EventEmitter.prototype;
 
-/** Unfinished open per connection. */
+/** The responses that each connection has yet to finish. */
 const unfinished = new WeakMap<Socket, ResponseTracker[]>();
 
 /**

@@ -11,8 +11,8 @@ export interface Segment {
 }
 
 /**
- * A place in an app: the mounts that lead there, then perhaps a route. Sites are interned in a
- * tree, so naming a request builds no string.
+ * A place in an app: the mounts that lead there, then perhaps a route. Each place has one node in a
+ * shared tree, so naming a request builds no string.
  */
 export class RouteNode {
   static readonly root = new RouteNode();

@@ -12,10 +12,10 @@ import { RequestMap } from './request-map.js';
 import { RouteNode, type Segment } from './route-node.js';
 
 /** One pass of a request through a router's layers, or through a route's handlers. */
-interface Run {
+interface Dispatch {
   readonly routing: RoutingState;
   readonly node: RouteNode;
-  /** Undefined in a route's run. */
+  /** Undefined in a route's dispatch. */
   readonly router: Router | undefined;
   readonly baseUrl: string;
 }
@@ -28,8 +28,8 @@ export class RoutingState {
   route: RouteNode | undefined = undefined;
   /** Earlier routes, which passed the request on. */
   passed: RouteNode[] | undefined = undefined;
-  /** The run that has begun but not yet reached a layer. */
-  starting: Run | undefined = undefined;
+  /** The dispatch that has begun but not yet reached a layer. */
+  starting: Dispatch | undefined = undefined;
 
   constructor(
     readonly root: Router | undefined,
@@ -39,13 +39,13 @@ export class RoutingState {
   }
 }
 
-/** Each run has its own `next`, so a run is kept there and nothing ever needs to be popped. */
-const RUN = Symbol('traffic-counter run');
-type RunningNext = Next & { [RUN]?: Run };
+/** Express makes a `next` for each dispatch. Keeping it there spares a stack that must be unwound. */
+const DISPATCH = Symbol('traffic-counter run');
+type DispatchNext = Next & { [DISPATCH]?: Dispatch };
 
 const states = new RequestMap<RoutingState>();
 
-/** A request that no known router has seen gets a routing without a `root`. */
+/** A request that no known router has seen gets a state without a `root`. */
 export function routingStateOf(req: IncomingMessage): RoutingState {
   return states.get(req) ?? begin(req, undefined, RouteNode.root.child(UNKNOWN));
 }
@@ -71,30 +71,32 @@ export function enterRouter(router: Router, req: Request): void {
   routing.starting = { routing, node, router, baseUrl };
 }
 
-export function enterLayer(layer: Layer, req: Request, next: RunningNext): void {
-  const run = next[RUN] ?? adopt(req, next);
-  if (!run) return;
-  const { routing, router } = run;
+export function enterLayer(layer: Layer, req: Request, next: DispatchNext): void {
+  const dispatch = next[DISPATCH] ?? claimDispatch(req, next);
+  if (!dispatch) return;
+  const { routing, router } = dispatch;
 
   if (!router) {
-    routing.node = run.node;
-    if (routing.route === run.node) return;
+    routing.node = dispatch.node;
+    if (routing.route === dispatch.node) return;
     if (routing.route) routing.passed = [...(routing.passed ?? []), routing.route];
-    routing.route = run.node;
+    routing.route = dispatch.node;
     return;
   }
 
   const declaration = declarationOf(layer);
-  const node = run.node.child(declaration.only ?? pick(declaration, req, router, run.baseUrl));
+  const node = dispatch.node.child(
+    declaration.only ?? pick(declaration, req, router, dispatch.baseUrl),
+  );
   // A route counts as run at its first handler: HEAD also enters routes that have none for it.
   if (layer.route) routing.starting = { routing, node, router: undefined, baseUrl: '' };
   else routing.node = node;
 }
 
-function adopt(req: Request, next: RunningNext): Run | undefined {
-  const run = states.get(req)?.starting;
-  next[RUN] = run;
-  return run;
+function claimDispatch(req: Request, next: DispatchNext): Dispatch | undefined {
+  const dispatch = states.get(req)?.starting;
+  next[DISPATCH] = dispatch;
+  return dispatch;
 }
 
 function pick(declaration: Declaration, req: Request, router: Router, baseUrl: string): Segment {

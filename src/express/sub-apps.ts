@@ -21,7 +21,8 @@ export function routerBehind(layer: Layer, parent: Router): Router | undefined {
   const handle = handlerOf(layer);
   if (isRouter(handle) || isApp(handle)) return routerOf(handle);
 
-  const host = subApps.get(layer) ?? (layer.name === 'mounted_app' && reveal(layer, parent));
+  const host =
+    subApps.get(layer) ?? (layer.name === 'mounted_app' && findEarlySubApp(layer, parent));
   if (!host) return undefined;
   subApps.set(layer, host);
   return routerOf(host);
@@ -29,9 +30,9 @@ export function routerBehind(layer: Layer, parent: Router): Router | undefined {
 
 /**
  * Finds a sub-app that was mounted before this package loaded. Express's wrapper is called with
- * blank objects and stopped at the router's door, so none of the app's handlers run.
+ * blank objects and stopped as it enters the router, so none of the app's handlers run.
  */
-function reveal(layer: Layer, parent: Router): Router | undefined {
+function findEarlySubApp(layer: Layer, parent: Router): Router | undefined {
   const prototype = routerPrototype(parent);
   const { handle } = prototype;
   let found: Router | undefined;

@@ -8,10 +8,10 @@ import { storedMethod } from '../store/sums.js';
 import { show } from '../support/errors.js';
 import { guardHook } from '../support/guard-hook.js';
 import type { Notifier } from '../support/notifier.js';
-import { seriesLimit } from './limit.js';
 import { labelNamesOf } from './metrics.js';
 import type { Labels, PrometheusOptions } from './options.js';
 import { normalizePath, prepareMasks, readsUrl } from './paths.js';
+import { seriesLimit } from './series-limit.js';
 import type { Settings } from './settings.js';
 
 /** Assigning to one of these changes every instance that has no function of its own for it. */
@@ -51,7 +51,7 @@ export function labeller(settings: Settings, shared: Overridable, notifier: Noti
   const limit = seriesLimit(settings, notifier);
 
   function statusOf(res: Response, status: number): string | number {
-    // Reading from `res` is slow, and the status at hand is mostly the answer.
+    // Reading from `res` is slow, so the default function is not called when its result is known.
     const plain =
       !formatStatusCode &&
       shared.normalizeStatusCode === normalizeStatusCode &&

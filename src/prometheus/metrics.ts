@@ -4,7 +4,7 @@ import type { Notifier } from '../support/notifier.js';
 import type { PromClient } from './client.js';
 import type { Settings } from './settings.js';
 
-// A registry refuses a second metric of one name, so each of these takes what is already there.
+// A registry refuses a second metric of one name, so these functions reuse an existing one.
 
 export type Duration = Histogram | Summary;
 

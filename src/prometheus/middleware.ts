@@ -18,6 +18,7 @@ import {
 } from './scrape.js';
 import type { Settings } from './settings.js';
 
+/** What `prometheus()` returns. */
 export interface PrometheusMiddleware extends RequestHandler {
   /** The duration metric under its name, and `up`. */
   metrics: Record<string, Metric>;
@@ -47,7 +48,7 @@ export function createMiddleware(settings: Settings, shared: Overridable): Prome
   const metric = durationMetric(client, settings, notifier);
   const metrics: Record<string, Metric> = { [settings.httpDurationMetricName]: metric };
   if (settings.includeUp) metrics.up = upMetric(client, settings);
-  // Making one is how a cluster's worker starts to answer its primary.
+  // A cluster's worker answers its primary only once it has made an AggregatorRegistry.
   if (process.send) new client.AggregatorRegistry();
 
   const scrape = scrapeHandler(settings.promRegistry, notifier);

@@ -9,11 +9,15 @@ import type { Host } from '../express/host.js';
 /** One observation's labels, by name. */
 export type Labels = Record<string, string | number>;
 
+/** Functions that leave a request out of the metrics by returning true. */
 export interface Bypass {
+  /** Called when the request arrives. */
   onRequest?: (req: Request) => unknown;
+  /** Called when the response has ended. */
   onFinish?: (req: Request, res: Response) => unknown;
 }
 
+/** Tells url-value-parser which segments of a URL are values. */
 export interface UrlValueParserOptions {
   minHexLength?: number;
   minBase64Length?: number;

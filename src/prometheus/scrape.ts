@@ -13,7 +13,7 @@ export type ScrapeHandler = (
   next?: (error: unknown) => void,
 ) => void;
 
-interface Source {
+interface MetricsPage {
   readonly contentType: string;
   metrics(): Promise<string>;
 }
@@ -23,7 +23,7 @@ export function newNotifier(): Notifier {
   return new Notifier(new EventEmitter());
 }
 
-export function scrapeHandler(source: Source, notifier: Notifier): ScrapeHandler {
+export function scrapeHandler(source: MetricsPage, notifier: Notifier): ScrapeHandler {
   return async function metrics(_req, res, next) {
     try {
       const page = await source.metrics();
@@ -38,7 +38,12 @@ export function scrapeHandler(source: Source, notifier: Notifier): ScrapeHandler
   };
 }
 
-/** For a cluster's primary process: answers with the metrics of all workers, added up. */
+/**
+ * Makes a handler for a cluster's primary process, which answers with all workers' metrics added up.
+ *
+ * @example
+ * if (cluster.isPrimary) express().get('/metrics', clusterMetrics()).listen(9991, '127.0.0.1');
+ */
 export function clusterMetrics(): ScrapeHandler;
 export function clusterMetrics(...unexpected: unknown[]): ScrapeHandler {
   if (unexpected.length > 0) {

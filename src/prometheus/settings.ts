@@ -155,6 +155,6 @@ const checkKeys = options<
 export function resolveOptions(given: PrometheusOptions | undefined): Settings {
   const checked = checkKeys(given, "prometheus's options");
   const createServer = checked.createServer ?? (given?.host ?? given?.port ?? null) !== null;
-  // Who gives the metrics a port of their own does not want them on the public one.
+  // With a port of their own, the metrics are kept off the app's public one by default.
   return { ...checked, createServer, autoregister: checked.autoregister ?? !createServer };
 }

@@ -19,7 +19,12 @@ export function findRoutes(routes: readonly RouteInfo[], id: string | RegExp): R
   return matching('findRoutes', routes, id);
 }
 
-/** The first route whose id equals a string or matches a RegExp. */
+/**
+ * The first route whose id equals a string or matches a RegExp.
+ *
+ * @example
+ * findRoute(listRoutes(app), 'DELETE /books/:isbn');
+ */
 export function findRoute(
   routes: readonly RouteInfo[],
   id: string | RegExp,

@@ -2,9 +2,10 @@ import { instrumentExpress } from '../express/instrument.js';
 
 instrumentExpress();
 
+export type { Host } from '../express/host.js';
 export { findLayer, findRoute, findRoutes, type RouteLayer } from './find.js';
 export { listRoutes, type RouteInfo } from './list.js';
-export { withMetadata } from './metadata.js';
+export { type MetadataMiddleware, withMetadata } from './metadata.js';
 export type { RouteParam } from './params.js';
 export {
   type RenderOptions,

@@ -28,19 +28,25 @@ export interface RouteInfo {
 /** Kept beside the entries, so that those stay plain data. */
 const chains = new WeakMap<RouteInfo, Layer[]>();
 
-/** Every route of an app or router, one per method and path, in the order of declaration. */
+/**
+ * Lists the routes of an app or router, one per method and path, in the order of declaration. It
+ * looks into mounted routers and sub-apps.
+ *
+ * @example
+ * listRoutes(app).map((route) => route.id); // ['GET /books/:isbn', 'POST /books']
+ */
 export function listRoutes(appOrRouter: Host): RouteInfo[] {
   const root = host(appOrRouter, "listRoutes's argument");
   // It may come from another copy of Express, whose mounts are then learned from its requests.
   instrument(root);
   const declared = declaredRoutes(root);
-  const namesakes = groupBy(declared, ({ node }) => node.name);
+  const sameName = groupBy(declared, ({ node }) => node.name);
 
   const routes = new Map<string, RouteInfo>();
   for (const { method, node } of declared) {
     const id = `${method} ${node.name}`;
     if (routes.has(id)) continue;
-    const chain = chainFor(method, namesakes.get(node.name) ?? []);
+    const chain = chainFor(method, sameName.get(node.name) ?? []);
     const route: RouteInfo = {
       id,
       method,
@@ -57,14 +63,14 @@ export function listRoutes(appOrRouter: Host): RouteInfo[] {
 }
 
 /** Joins the declarations of one path that a request passes, up to the last for its method. */
-function chainFor(method: string, namesakes: DeclaredRoute[]): Layer[] {
-  const own = namesakes.filter((route) => route.method === method);
+function chainFor(method: string, sameName: DeclaredRoute[]): Layer[] {
+  const own = sameName.filter((route) => route.method === method);
   // The `all` handlers of a `route()` are already in their place among each method's.
   const placed = new Set(own.flatMap(({ handlers }) => handlers));
   const isExtra = (route: DeclaredRoute): boolean =>
     route.method === 'ALL' && !route.handlers.some((layer) => placed.has(layer));
-  const layers = namesakes
-    .slice(0, namesakes.findLastIndex((route) => route.method === method) + 1)
+  const layers = sameName
+    .slice(0, sameName.findLastIndex((route) => route.method === method) + 1)
     .filter((route) => route.method === method || isExtra(route))
     .flatMap(({ middleware, handlers }) => [...middleware.map(({ layer }) => layer), ...handlers]);
   return [...new Set(layers)];

@@ -2,11 +2,19 @@ import { IncomingMessage } from 'node:http';
 import { handlerOf, type Layer } from '../express/internals.js';
 import { argumentError } from '../support/errors.js';
 
-/** Leaves `req` untyped, so that Express still infers the route's parameters from its path. */
-type Carrier<T> = ((req: unknown, res: unknown, next: () => void) => void) & { metadata: T };
+/** What `withMetadata` returns. `req` is untyped, so that Express still infers a route's parameters. */
+export type MetadataMiddleware<T> = ((req: unknown, res: unknown, next: () => void) => void) & {
+  metadata: T;
+};
 
-/** A middleware that does nothing but carry `value` into the `metadata` of `listRoutes`. */
-export function withMetadata<T>(value: T): Carrier<T> {
+/**
+ * Makes a middleware that passes every request on, and puts `value` into the `metadata` that
+ * `listRoutes` gives.
+ *
+ * @example
+ * app.get('/books/:isbn', withMetadata({ owner: 'catalog' }), getBook);
+ */
+export function withMetadata<T>(value: T): MetadataMiddleware<T> {
   if (value === undefined || value instanceof IncomingMessage) {
     throw argumentError(
       "withMetadata needs a value. Call it: withMetadata({ operationId: 'getUser' }).",

@@ -4,6 +4,7 @@ import { escapeHtml } from '../support/html.js';
 import { type RouteInfo, routeList } from './list.js';
 import type { RouteParam } from './params.js';
 
+/** The options of the Markdown and HTML renderers. */
 export interface RenderOptions {
   /** The document's heading. Default: `Routes`. */
   title?: string;

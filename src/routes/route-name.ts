@@ -12,6 +12,9 @@ type Served = IncomingMessage & { res?: ServerResponse; app?: unknown };
 /**
  * The route or `use` path that a request is at, and once it has ended, the name that `CountAll`
  * gives it. `res` is needed only for a router that runs without an app.
+ *
+ * @example
+ * res.on('finish', () => console.log(req.method, routeName(req))); // GET /books/:isbn
  */
 export function routeName(req: IncomingMessage, res?: ServerResponse): string {
   if (!isRecord(req) || !('headers' in req)) {

@@ -53,7 +53,7 @@ describe.each(generations)('$generation', ({ express }) => {
     expect(counter.heard).toMatchObject([{ code: 'TC_TOO_MANY_PATHS' }]);
   });
 
-  test('on an app and its sub-app, it counts once', async () => {
+  test('CountAll on an app and on its sub-app counts a request once', async () => {
     const { counter, app, send } = await counted();
     const sub = express();
     app.use('/sub', sub.use(counter.CountAll(Hour, 2, sub)).get('/:id', ok));
@@ -64,7 +64,7 @@ describe.each(generations)('$generation', ({ express }) => {
     expect(counter.heard).toEqual([]);
   });
 
-  test('after the routes, it warns', async () => {
+  test('CountAll warns when it is added after the routes', async () => {
     const counter = await freshCounter();
     const app = express();
     const countAll = counter.CountAll(Hour, 2, app);
@@ -87,7 +87,7 @@ describe.each(generations)('$generation', ({ express }) => {
     ]);
   });
 
-  test('a method or status that middleware made up is no field name', async () => {
+  test('a method or status that middleware made up is stored as OTHER or 500', async () => {
     const { counter, app, send } = await counted();
     app.use((req, res) => {
       req.method = '$a.b';
@@ -115,7 +115,7 @@ describe.each(generations)('$generation', ({ express }) => {
   });
 });
 
-test('in a NestJS app', async () => {
+test('CountAll names the routes of a NestJS app', async () => {
   class Cats {
     find() {
       return 'cat';

@@ -84,7 +84,7 @@ describe.each(generations)('$generation', ({ express }) => {
     expect(await viewsByPath(counter)).toEqual({ '/v1/:a/:b': 1 });
   });
 
-  test('Skip leaves a request out; hooks that fail do not', async () => {
+  test('Skip leaves a request out, and a hook that fails leaves it counted', async () => {
     const counter = await freshCounter();
     const app = express();
     app.get(

@@ -52,7 +52,7 @@ describe.each(generations)('$generation', ({ express }) => {
       },
     );
 
-    test('so is one that leaves during a large download', async () => {
+    test('a client that leaves during a large download is a 499', async () => {
       const { open, settles } = await setUp((_req, res) => res.end(Buffer.alloc(32e6)));
       const socket = open();
       socket.write(requestLine('/'));
@@ -61,7 +61,7 @@ describe.each(generations)('$generation', ({ express }) => {
       await settles({ 499: 1 });
     });
 
-    test('so is one that has left before the counter runs', async () => {
+    test('a client that has left before the counter runs is a 499', async () => {
       let socket;
       const afterHangUp = (_req, res, next) => {
         res.on('close', () => setTimeout(next, 5));
@@ -73,7 +73,7 @@ describe.each(generations)('$generation', ({ express }) => {
       await settles({ 499: 1 });
     });
 
-    test('so is each pipelined request that was still waiting', async () => {
+    test('each pipelined request that still waits when the client leaves is a 499', async () => {
       const { open, reached, settles } = await setUp(
         (req, res) => req.query.hang || res.send('ok'),
       );
@@ -119,7 +119,7 @@ describe.each(generations)('$generation', ({ express }) => {
       },
     );
 
-    test('a serverless adapter has no real socket', async () => {
+    test('a request without a real socket, as from a serverless adapter, is counted', async () => {
       const { app, settles } = await setUp((_req, res) => res.status(202).end());
       const req = Object.assign(new IncomingMessage({ destroy() {} }), { method: 'GET', url: '/' });
       const res = new ServerResponse(req);

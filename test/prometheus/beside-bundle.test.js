@@ -46,7 +46,7 @@ async function pageAfter(middleware, requests, registry = register) {
   return timeless(await registry.metrics());
 }
 
-describe('the same page for', () => {
+describe('serves the same page as express-prom-bundle, given', () => {
   const path = { includePath: true };
   test.each([
     ['no options', undefined, 'status_code="201"} 1'],
@@ -192,7 +192,7 @@ test('promClient.collectDefaultMetrics, and the members of a middleware', async 
   expect(names).toEqual(expect.arrayContaining(['shop_up', 'shop_process_cpu_seconds_total']));
 });
 
-test('the difference: routes in place of URLs', async () => {
+test('labels a request by its route, where express-prom-bundle takes the URL', async () => {
   const counts = async (factory) => {
     register.clear();
     return countsIn(await pageAfter(factory({ includePath: true }), [...VARIED, '/.env']));
