@@ -5,7 +5,7 @@ import { outermostApp } from '../express/host.js';
 import { responseTrackerOf } from '../express/response-tracker.js';
 import type { Counter } from '../facade/counter.js';
 import TrafficCounter from '../index.js';
-import { specInput } from '../openapi/spec/load.js';
+import { specInput } from '../openapi/loader/load.js';
 import { originOf } from '../openapi/validate/validate.js';
 import { assertFactoryCalled, optional, options, text, withDefault } from '../support/checks.js';
 import { argumentError } from '../support/errors.js';

@@ -1,4 +1,4 @@
-// What the generator and the validator must read alike in a document.
+// OpenAPI syntax that the generator and the validator share.
 
 /** The methods that a path can have an operation for. */
 export const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace'];
@@ -9,6 +9,14 @@ export function pointerTo(path: string[]): string {
 }
 
 export function stepsOf(pointer: string): string[] {
-  const steps = pointer.split('/').slice(1);
-  return steps.map((step) => step.replaceAll('~1', '/').replaceAll('~0', '~'));
+  return pointer.split('/').slice(1).map(unescapeStep);
+}
+
+export function unescapeStep(step: string): string {
+  return step.replaceAll('~1', '/').replaceAll('~0', '~');
+}
+
+/** Whether a path is at or below a base path. */
+export function isUnder(path: string, base: string): boolean {
+  return `${path}/`.startsWith(`${base}/`);
 }

@@ -29,25 +29,29 @@ type Piece = string | PathParameter;
 /** Each optional part doubles the paths. */
 const MAX_OPTIONAL_PARTS = 6;
 
-/** The OpenAPI paths that say what a route's expression says. An optional part gives two. */
-export function templatesOf(site: RouteNode): Templates {
-  const parts = partsOf(site);
+/**
+ * The OpenAPI paths for a route's expression. An optional part gives one with it and one without.
+ */
+export function templatesOf(node: RouteNode): Templates {
+  const parts = partsOf(node);
   const leaves = flatten(parts);
-  const reason = site.exact ? obstacleIn(leaves) : 'The path of one of its mounts is not known.';
+  const reason = node.exact
+    ? whyInexpressible(leaves)
+    : 'The path of one of its mounts is not known.';
   if (reason) return { templates: [], reason };
 
-  const byShape = new Map<string, Template>();
+  const distinct = new Map<string, Template>();
   for (const pieces of expand(parts, nameParameters(leaves))) {
     const template = toTemplate(pieces);
-    const shape = shapeOf(template.path);
-    if (template.path.startsWith('/') && !byShape.has(shape)) byShape.set(shape, template);
+    const unnamed = withoutNames(template.path);
+    if (template.path.startsWith('/') && !distinct.has(unnamed)) distinct.set(unnamed, template);
   }
-  if (byShape.size === 0) return { templates: [], reason: 'It does not start with a slash.' };
-  return { templates: [...byShape.values()] };
+  if (distinct.size === 0) return { templates: [], reason: 'It does not start with a slash.' };
+  return { templates: [...distinct.values()] };
 }
 
-/** A template without its names. OpenAPI takes paths of one shape for the same path. */
-export function shapeOf(path: string): string {
+/** A path with `{}` for each parameter. OpenAPI takes paths that are equal in this form for one. */
+export function withoutNames(path: string): string {
   return path.replace(/\{[^}]*\}/g, '{}');
 }
 
@@ -57,7 +61,7 @@ function flatten(parts: Part[]): Part[] {
   );
 }
 
-function obstacleIn(leaves: Part[]): string | undefined {
+function whyInexpressible(leaves: Part[]): string | undefined {
   if (leaves.some((part) => part.type === 'opaque')) return 'It holds a regular expression.';
   if (leaves.some((part) => part.type === 'text' && /[{}?#]/.test(part.value)))
     return 'It holds a literal brace, question mark or hash.';

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { declaredRoutes } from '../../src/express/declared-routes.js';
-import { shapeOf, templatesOf } from '../../src/openapi/templates.js';
+import { templatesOf, withoutNames } from '../../src/openapi/templates.js';
 import { generations, ok } from '../support/express.js';
 
 describe.each(generations)('$generation', ({ express, major }) => {
@@ -36,7 +36,7 @@ describe.each(generations)('$generation', ({ express, major }) => {
     expect(pathsOf(path)).toEqual(expected);
   });
 
-  test('a repeated name stays with the innermost parameter, and the others remember it', () => {
+  test('of parameters with one name, the innermost keeps it and the others are numbered', () => {
     expect(read('/users/:id', '/orgs/:id').templates).toEqual([
       {
         path: '/orgs/{id1}/users/{id}',
@@ -65,6 +65,6 @@ describe.each(generations)('$generation', ({ express, major }) => {
   });
 });
 
-test('paths that differ only in names have one shape', () => {
-  expect(shapeOf('/pets/{petId}.{ext}')).toBe('/pets/{}.{}');
+test('paths that differ only in parameter names are equal without them', () => {
+  expect(withoutNames('/pets/{petId}.{ext}')).toBe('/pets/{}.{}');
 });

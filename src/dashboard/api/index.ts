@@ -3,7 +3,7 @@ import type { Host } from '../../express/host.js';
 import { outermostApp } from '../../express/host.js';
 import type { Counter } from '../../facade/counter.js';
 import { driftReport } from '../../openapi/drift/index.js';
-import type { SpecInput } from '../../openapi/spec/load.js';
+import type { SpecInput } from '../../openapi/loader/load.js';
 import type { Reader } from '../../reports/reader.js';
 import { failure, withCode } from '../../support/errors.js';
 import { json, problem, type Reply } from '../reply.js';

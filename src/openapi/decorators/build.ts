@@ -11,7 +11,7 @@ import { filesMatching } from '../generate/glob.js';
 import { openapi } from '../generate/openapi.js';
 import type { BaseDocument, GeneratedDocument } from '../generate/types.js';
 import { reply } from '../pages/reply.js';
-import { notesOf } from './metadata.js';
+import { metadataOf } from './metadata.js';
 import { registerControllers } from './register.js';
 import { schemasFromTypes } from './types-to-schemas.js';
 
@@ -45,7 +45,13 @@ const checkOptions = options<InitializeOptions & { documentFile: string }>({
   serveDocument: optional(boolean),
 });
 
-/** The document of some controllers, with schemas for the types in the files that a glob matches. */
+/**
+ * Builds the OpenAPI document of some controllers, with a schema for each type that is exported by
+ * the files that `schemaComponentsGlob` matches.
+ *
+ * @example
+ * const document = getOpenAPISchema(undefined, [Users], 'src/types/*.ts');
+ */
 export function getOpenAPISchema(
   base: BaseDocument | undefined,
   controllers: readonly object[],
@@ -62,7 +68,12 @@ export function getOpenAPISchema(
   return oapi.generate(registerControllers(express.Router(), controllers, { openapi: oapi }));
 }
 
-/** Finds controllers, and writes their document at build time. */
+/**
+ * Finds controllers and makes a router of them, and writes their document at build time.
+ *
+ * @example
+ * app.use(await new OpenAPI().initialize({ controllersGlob: 'dist/controllers/*.js' }));
+ */
 export class OpenAPI {
   /** Gives a router of the controllers. With `--generate-openapi`, writes the document and exits. */
   async initialize(given: InitializeOptions): Promise<Router> {
@@ -99,7 +110,7 @@ async function controllersIn(glob: string): Promise<object[]> {
     const module = await import(pathToFileURL(file).href);
     // Node puts the exports of a CommonJS module under `default`.
     for (const value of Object.values({ ...module.default, ...module }))
-      if (notesOf(value)[0]?.isController) found.add(value as object);
+      if (metadataOf(value)[0]?.isController) found.add(value as object);
   }
   return [...found];
 }

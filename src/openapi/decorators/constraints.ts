@@ -2,7 +2,7 @@ import type { IRoute, IRouter, RequestHandler } from 'express';
 import { constraintSchema } from '../generate/path-parameters.js';
 import type { Json } from '../generate/types.js';
 
-/** A route, with what it takes to keep the constraints of its path. */
+/** A route, with the guards and parameters that enforce and describe its path's constraints. */
 export interface Constrained {
   route: IRoute;
   guards: RequestHandler[];

@@ -10,8 +10,8 @@ import type { Json, Operation } from '../generate/types.js';
 import { type Decorator, decorator, type MemberDecorator } from './metadata.js';
 
 /**
- * A schema's name such as `'User'` or `'User[]'`, or a schema, for JSON; or either of those, or a
- * Media Type Object, by media type.
+ * A JSON body, as a schema or a schema's name such as `'User'` or `'User[]'`. For other media
+ * types, an object that maps each to a schema, a name or a Media Type Object.
  */
 export type Content = string | object;
 
@@ -37,30 +37,39 @@ export function controller(): (value: unknown, context: ClassDecoratorContext) =
 export function controller(...args: unknown[]): Decorator {
   if (args.length > 0)
     throw argumentError('@controller must be called: @controller().', 'TC_OPENAPI_DECORATOR');
-  return decorator('@controller', 'class', (_notes, of) => {
-    of.isController = true;
+  return decorator('@controller', 'class', (_declared, owner) => {
+    owner.isController = true;
   });
 }
 
-/** A prefix on a class, a route on a method. Each may have several. */
+/**
+ * On a method, declares a route. On a class, gives its routes a prefix. It may be repeated.
+ *
+ * @example
+ * class Users {
+ *   \@path('/users/:id')
+ *   \@response(200, 'User')
+ *   show(req: Request, res: Response) {}
+ * }
+ */
 export function path(expression: string): Decorator {
   routePath(expression, "@path's argument");
-  return decorator('@path', 'class or method', (notes) => notes.paths.unshift(expression));
+  return decorator('@path', 'class or method', (declared) => declared.paths.unshift(expression));
 }
 
 /** The HTTP method of a route, or of a class's routes. Default: GET. */
 export function method(name: string): Decorator {
   const lowerCase = httpMethod(name, "@method's argument").toLowerCase();
-  return decorator('@method', 'class or method', (notes) => {
-    notes.method = lowerCase;
+  return decorator('@method', 'class or method', (declared) => {
+    declared.method = lowerCase;
   });
 }
 
-/** Runs before the handler; a class's before a method's. */
+/** Adds middleware in front of the handler. A class's middleware runs before a method's. */
 export function middleware(...handlers: RequestHandler[]): Decorator {
   for (const handler of handlers) func()(handler, "@middleware's argument");
-  return decorator('@middleware', 'class or method', (notes) =>
-    notes.middleware.unshift(...handlers),
+  return decorator('@middleware', 'class or method', (declared) =>
+    declared.middleware.unshift(...handlers),
   );
 }
 
@@ -86,7 +95,7 @@ export function operationId(id: string): MemberDecorator {
   return part('@operationId', 'method', { operationId: text(id, "@operationId's argument") });
 }
 
-/** The request's body: a Request Body Object, or else the content of a required one. */
+/** Describes the request's body: a Request Body Object, or the `Content` of a required body. */
 export function requestBody(body: Content): MemberDecorator {
   const isWhole = isRecord(body) && ('content' in body || refersTo(body, 'requestBodies'));
   const required = () => ({ required: true, content: contentOf(body, "@requestBody's argument") });
@@ -115,8 +124,8 @@ export function operation(definition: Operation): Decorator {
   return part('@operation', 'class or method', checkOperation(definition, "@operation's argument"));
 }
 
-function part(label: string, places: 'method' | 'class or method', said: Json): Decorator {
-  return decorator(label, places, (notes) => notes.parts.unshift(said));
+function part(label: string, places: 'method' | 'class or method', fields: Json): Decorator {
+  return decorator(label, places, (declared) => declared.parts.unshift(fields));
 }
 
 function refersTo(value: unknown, type: string): boolean {

@@ -3,8 +3,8 @@ import { ensure } from '../../support/collections.js';
 import { argumentError } from '../../support/errors.js';
 import type { Json } from '../generate/types.js';
 
-/** What the decorators of one class or method have said, in the order that they are written. */
-export interface Notes {
+/** What the decorators of one class or method declare, in the order that they are written. */
+export interface Metadata {
   paths: string[];
   method?: string;
   middleware: RequestHandler[];
@@ -12,15 +12,15 @@ export interface Notes {
   parts: Json[];
 }
 
-export interface MemberNotes extends Notes {
+export interface MemberMetadata extends Metadata {
   name: string | symbol;
   /** Reads the member, even a private one. */
   get(instance: object): unknown;
 }
 
-interface ClassNotes {
-  own?: Notes;
-  members: Map<string | symbol, MemberNotes>;
+interface ClassMetadata {
+  own?: Metadata;
+  members: Map<string | symbol, MemberMetadata>;
   isController?: true;
 }
 
@@ -42,15 +42,15 @@ symbols.metadata ??= Symbol.for('Symbol.metadata');
 const METADATA = symbols.metadata;
 
 /** By a class's metadata object, whose prototype is that of its base class. */
-const classes = new WeakMap<object, ClassNotes>();
+const classes = new WeakMap<object, ClassMetadata>();
 
-const blankNotes = (): Notes => ({ paths: [], middleware: [], parts: [] });
+const emptyMetadata = (): Metadata => ({ paths: [], middleware: [], parts: [] });
 
 /** Makes a decorator that may stand on the `places` given. Decorators run from the bottom up. */
 export function decorator(
   label: string,
   places: 'class' | 'method' | 'class or method',
-  note: (notes: Notes, of: ClassNotes) => void,
+  update: (declared: Metadata, owner: ClassMetadata) => void,
 ): Decorator {
   return (_value, context) => {
     if (!context?.kind || !context.metadata) {
@@ -70,26 +70,30 @@ export function decorator(
       );
     }
 
-    const of: ClassNotes = classes.get(context.metadata) ?? { members: new Map() };
-    classes.set(context.metadata, of);
+    const owner: ClassMetadata = classes.get(context.metadata) ?? { members: new Map() };
+    classes.set(context.metadata, owner);
     if (context.kind === 'class') {
-      of.own ??= blankNotes();
-      note(of.own, of);
+      owner.own ??= emptyMetadata();
+      update(owner.own, owner);
     } else {
       const { name, access } = context;
-      const member = ensure(of.members, name, () => ({ ...blankNotes(), name, get: access.get }));
-      note(member, of);
+      const member = ensure(owner.members, name, () => ({
+        ...emptyMetadata(),
+        name,
+        get: access.get,
+      }));
+      update(member, owner);
     }
   };
 }
 
-/** The notes of a class and of its base classes, the nearest first. */
-export function notesOf(Class: unknown): ClassNotes[] {
-  const lineage: ClassNotes[] = [];
+/** The metadata of a class and of its base classes, the nearest first. */
+export function metadataOf(Class: unknown): ClassMetadata[] {
+  const chain: ClassMetadata[] = [];
   let metadata = (Class as Record<symbol, object | undefined> | undefined)?.[METADATA];
   for (; metadata; metadata = Object.getPrototypeOf(metadata)) {
-    const notes = classes.get(metadata);
-    if (notes) lineage.push(notes);
+    const declared = classes.get(metadata);
+    if (declared) chain.push(declared);
   }
-  return lineage;
+  return chain;
 }

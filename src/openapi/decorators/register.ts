@@ -4,10 +4,10 @@ import { argumentError, show } from '../../support/errors.js';
 import type { OpenApiMiddleware } from '../generate/api.js';
 import { mergeOperations } from '../generate/merge.js';
 import { openapi } from '../generate/openapi.js';
-import { trimmed } from '../generate/servers.js';
+import { withoutFinalSlash } from '../generate/servers.js';
 import type { Json, Operation } from '../generate/types.js';
 import { addRoute } from './constraints.js';
-import { type MemberNotes, type Notes, notesOf } from './metadata.js';
+import { type MemberMetadata, type Metadata, metadataOf } from './metadata.js';
 
 /** The third argument of `registerControllers`. */
 export interface RegisterOptions {
@@ -32,7 +32,15 @@ const checkRouter = check<IRouter>(
 );
 const checkList = check<unknown[]>('an array of controllers', Array.isArray);
 
-/** Adds and describes the routes of controllers: instances, or classes that take no arguments. */
+/**
+ * Adds the routes of controllers to an app or router, with their descriptions. A controller is an
+ * instance, or a class that takes no arguments.
+ *
+ * @example
+ * const oapi = openapi();
+ * app.use(oapi);
+ * registerControllers(app, [Users], { openapi: oapi, validate: true });
+ */
 export function registerControllers<Target extends Pick<IRouter, 'route'>>(
   target: Target,
   controllers: readonly object[],
@@ -55,7 +63,7 @@ export function registerControllers<Target extends Pick<IRouter, 'route'>>(
       for (const path of pathsOf(shared, member)) {
         const { route, guards, parameters } = addRoute(router, path);
         const annotation = annotate(describe(shared, member, parameters));
-        // After the middleware, which may parse the body or refuse a stranger.
+        // The check comes after the middleware, which may parse the body or authenticate.
         route[method](...guards, ...shared.middleware, ...member.middleware, annotation, handler);
       }
     }
@@ -63,10 +71,12 @@ export function registerControllers<Target extends Pick<IRouter, 'route'>>(
   return target;
 }
 
-/** A subclass keeps its base's middleware, which may be a guard. Its paths and methods replace. */
-function routesOf(instance: object): { shared: Notes; members: MemberNotes[] } {
-  const lineage = notesOf(instance?.constructor);
-  const byName = new Map(lineage.toReversed().flatMap(({ members }) => [...members]));
+/**
+ * A subclass keeps its base's middleware, which may be a guard, but overrides its paths and method.
+ */
+function routesOf(instance: object): { shared: Metadata; members: MemberMetadata[] } {
+  const chain = metadataOf(instance?.constructor);
+  const byName = new Map(chain.toReversed().flatMap(({ members }) => [...members]));
   const members = [...byName.values()].filter(({ paths }) => paths.length > 0);
   if (members.length === 0) {
     throw argumentError(
@@ -74,7 +84,7 @@ function routesOf(instance: object): { shared: Notes; members: MemberNotes[] } {
       'TC_OPENAPI_DECORATOR',
     );
   }
-  const classes = lineage.flatMap(({ own }) => own ?? []);
+  const classes = chain.flatMap(({ own }) => own ?? []);
   const shared = {
     paths: classes.find(({ paths }) => paths.length > 0)?.paths ?? [],
     method: classes.find(({ method }) => method)?.method,
@@ -84,14 +94,18 @@ function routesOf(instance: object): { shared: Notes; members: MemberNotes[] } {
   return { shared, members };
 }
 
-function pathsOf(shared: Notes, member: Notes): string[] {
-  const prefixes = shared.paths.length > 0 ? shared.paths.map(trimmed) : [''];
+function pathsOf(shared: Metadata, member: Metadata): string[] {
+  const prefixes = shared.paths.length > 0 ? shared.paths.map(withoutFinalSlash) : [''];
   return prefixes.flatMap((prefix) =>
     member.paths.map((path) => prefix + (path === '/' ? '' : path) || '/'),
   );
 }
 
-function describe(shared: Notes, { name, parts }: MemberNotes, parameters: Json[]): Operation {
+function describe(
+  shared: Metadata,
+  { name, parts }: MemberMetadata,
+  parameters: Json[],
+): Operation {
   const defaults = {
     operationId: typeof name === 'string' ? name.replace('#', '') : undefined,
     parameters,
@@ -101,7 +115,7 @@ function describe(shared: Notes, { name, parts }: MemberNotes, parameters: Json[
   return { ...mergeOperations(layers, undefined), tags };
 }
 
-function handlerFor(instance: object, { name, get }: MemberNotes): RequestHandler {
+function handlerFor(instance: object, { name, get }: MemberMetadata): RequestHandler {
   const run = func<RequestHandler>()(get(instance), `${instance.constructor.name}.${String(name)}`);
   const handler: RequestHandler = (req, res, next) => {
     const result: unknown = run.call(instance, req, res, next);

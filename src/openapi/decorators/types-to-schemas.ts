@@ -10,7 +10,7 @@ import {
   version,
 } from '../generate/dialect.js';
 import { filesMatching } from '../generate/glob.js';
-import { unescapeStep } from '../generate/json.js';
+import { stepsOfRef } from '../generate/json.js';
 import { componentName, SCHEMAS } from '../generate/schemas.js';
 import type { Json } from '../generate/types.js';
 
@@ -27,7 +27,13 @@ const checkOptions = options<TypeSchemaOptions & { openapi: string }>({
   tsconfig: optional(text),
 });
 
-/** The `components.schemas` for the types that the matching files export. It runs the compiler. */
+/**
+ * Makes `components.schemas` from the types that the matching files export. It runs the TypeScript
+ * compiler, so call it at build time.
+ *
+ * @example
+ * const schemas = schemasFromTypes('src/types/*.ts', { openapi: '3.1.0' });
+ */
 export function schemasFromTypes(glob: string, given?: TypeSchemaOptions): Record<string, Json> {
   const { openapi, tsconfig } = checkOptions(given, "schemasFromTypes's options");
   // Given a tsconfig.json and no match, the generator would take the whole project.
@@ -56,13 +62,13 @@ function definitionsIn(path: string, tsconfig: string | undefined): Json {
     });
     return generator.createSchema('*').definitions ?? {};
   } catch (error) {
-    const message = `The types in ${path} could not be made into schemas${placeOf(error)}`;
+    const message = `The types in ${path} could not be made into schemas${positionOf(error)}`;
     throw failure('TC_OPENAPI_SCHEMA', message, error);
   }
 }
 
-/** The generator's message names no place; its diagnostic, or the compiler's inside that, does. */
-function placeOf(error: unknown): string {
+/** The file and line of an error, which only the generator's diagnostic has. */
+function positionOf(error: unknown): string {
   const { diagnostic } = error as { diagnostic?: Diagnostic };
   const { file, start = 0, messageText } = diagnostic?.relatedInformation?.[0] ?? diagnostic ?? {};
   if (!file) return '';
@@ -74,6 +80,6 @@ function withComponentRefs(schema: unknown): unknown {
   if (!isRecord(schema)) return schema;
   const inner = mapSubschemas(schema, withComponentRefs);
   if (typeof schema.$ref !== 'string') return inner;
-  const name = unescapeStep(schema.$ref.replace('#/definitions/', ''));
+  const name = stepsOfRef(schema.$ref).slice(1).join('/');
   return { ...inner, $ref: SCHEMAS + componentName(name) };
 }

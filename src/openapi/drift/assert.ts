@@ -1,8 +1,13 @@
 import { failure } from '../../support/errors.js';
 import { type DriftOptions, driftReport } from './drift-report.js';
-import type { DriftReport, Subject } from './report.js';
+import type { DriftEntry, DriftReport } from './report.js';
 
-/** Rejects, with a line for each entry, unless the drift report is empty. For tests. */
+/**
+ * Rejects with `TC_DRIFT` unless the drift report is empty. The message has a line for each entry.
+ *
+ * @example
+ * await assertNoDrift('openapi.yaml', { app });
+ */
 export async function assertNoDrift(
   spec: string | URL | object,
   options: DriftOptions,
@@ -15,7 +20,7 @@ export async function assertNoDrift(
 }
 
 function describe(report: DriftReport): string[] {
-  const lines = <T extends Subject>(entries: T[], say: (entry: T) => string): string[] =>
+  const lines = <T extends DriftEntry>(entries: T[], say: (entry: T) => string): string[] =>
     entries.map((entry) => `${entry.method} ${entry.path} ${say(entry)}`);
   return [
     ...lines(report.undocumentedRoutes, () => 'is not in the document'),

@@ -8,12 +8,12 @@ import { report } from '../../reports/report.js';
 import { func, integer, optional, options, withDefault } from '../../support/checks.js';
 import { timeUnit } from '../../time/checks.js';
 import { TimeUnit } from '../../time/units.js';
-import { loadSpec, specInput } from '../spec/load.js';
-import { coverage, endpointsOf, noMatch } from '../validate/coverage.js';
+import { loadSpec, specInput } from '../loader/load.js';
+import { coverage, endpointsOf, noMatchWarning } from '../validate/coverage.js';
 import { readFindings } from '../validate/findings.js';
 import { basePath, counter } from '../validate/options.js';
 import { originOf } from '../validate/validate.js';
-import type { DriftReport, Subject } from './report.js';
+import type { DriftEntry, DriftReport } from './report.js';
 import { structuralDrift } from './structure.js';
 import { trafficDrift } from './traffic.js';
 
@@ -33,13 +33,13 @@ export interface DriftOptions {
   ignore?: (entry: { method: string; path: string }) => unknown;
 }
 
-type Settings = Omit<DriftOptions, 'app'> & {
+type DriftSettings = Omit<DriftOptions, 'app'> & {
   app: App | Router;
   timeUnit: TimeUnit;
   length: number;
 };
 
-const checkOptions = options<Settings>({
+const checkOptions = options<DriftSettings>({
   app: outermostApp,
   counter: optional(counter),
   timeUnit: withDefault(timeUnit, TimeUnit.Day),
@@ -48,23 +48,29 @@ const checkOptions = options<Settings>({
   ignore: optional(func()),
 });
 
-/** Compares an app and its traffic with an OpenAPI file, a document, or a validator's document. */
+/**
+ * Lists where an app and its traffic disagree with an OpenAPI file, a document, or the document of
+ * a `validate()` middleware.
+ *
+ * @example
+ * const { undocumentedRoutes } = await driftReport('openapi.yaml', { app });
+ */
 export async function driftReport(
   spec: string | URL | object,
   given: DriftOptions,
 ): Promise<DriftReport> {
   const settings = checkOptions(given, "driftReport's options");
-  const origin = originOf(spec);
+  const validator = originOf(spec);
   const engine = engineOf(
-    settings.counter ?? origin?.settings.counter ?? TrafficCounter,
+    settings.counter ?? validator?.settings.counter ?? TrafficCounter,
     'counter',
   );
-  const { operations } = await (origin?.spec ??
+  const { operations } = await (validator?.spec ??
     loadSpec(specInput(spec, "driftReport's first argument")));
 
-  const endpoints = endpointsOf(operations, settings.basePath ?? origin?.settings.basePath);
+  const endpoints = endpointsOf(operations, settings.basePath ?? validator?.settings.basePath);
   const routes = coverage(settings.app, endpoints);
-  const warning = noMatch(routes, endpoints);
+  const warning = noMatchWarning(routes, endpoints);
   if (warning) engine.notifier.warn(warning);
 
   const window = { TimeUnit: settings.timeUnit, Length: settings.length };
@@ -78,7 +84,7 @@ export async function driftReport(
     ...structuralDrift(routes, endpoints),
     ...trafficDrift(routes, endpoints, rows, findings),
   };
-  const kept = <T extends Subject>(entries: T[]): T[] =>
+  const kept = <T extends DriftEntry>(entries: T[]): T[] =>
     entries.filter((entry) => !settings.ignore?.(entry));
   return {
     undocumentedRoutes: kept(drift.undocumentedRoutes),

@@ -1,7 +1,7 @@
 import { compareText } from '../../support/collections.js';
 
-/** A route or an operation. */
-export interface Subject {
+/** The route or operation that an entry of a drift report is about. */
+export interface DriftEntry {
   method: string;
   path: string;
 }
@@ -18,6 +18,6 @@ export interface DriftReport {
   violations: { method: string; path: string; place: string; rule: string; count: number }[];
 }
 
-export function bySubject(a: Subject, b: Subject): number {
+export function byPathAndMethod(a: DriftEntry, b: DriftEntry): number {
   return compareText(a.path, b.path) || compareText(a.method, b.method);
 }

@@ -1,6 +1,6 @@
 import { type CoveredRoute, type Endpoint, scopeOf } from '../validate/coverage.js';
 import { templatesAt } from '../validate/route-templates.js';
-import { bySubject, type DriftReport, type Subject } from './report.js';
+import { byPathAndMethod, type DriftEntry, type DriftReport } from './report.js';
 
 /** The drift that shows without any traffic. */
 export function structuralDrift(
@@ -25,7 +25,7 @@ export function structuralDrift(
   };
 }
 
-/** Such a route is a guard, a 404 page or CORS, and no operation. */
+/** A wildcard route for ALL or OPTIONS is a guard, a 404 page or CORS, so it needs no operation. */
 function isCatchAll({ method, node }: CoveredRoute): boolean {
   const [template] = templatesAt(node);
   return (
@@ -33,7 +33,7 @@ function isCatchAll({ method, node }: CoveredRoute): boolean {
   );
 }
 
-function distinct(subjects: Subject[]): Subject[] {
-  const byText = new Map(subjects.map((subject) => [`${subject.method} ${subject.path}`, subject]));
-  return [...byText.values()].sort(bySubject);
+function distinct(entries: DriftEntry[]): DriftEntry[] {
+  const byText = new Map(entries.map((entry) => [`${entry.method} ${entry.path}`, entry]));
+  return [...byText.values()].sort(byPathAndMethod);
 }

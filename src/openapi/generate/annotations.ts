@@ -1,13 +1,13 @@
 import type { DeclaredRoute } from '../../express/declared-routes.js';
 import { handlerOf } from '../../express/internals.js';
-import type { Source } from './source.js';
+import type { ComponentRegistry } from './registry.js';
 import type { Json } from './types.js';
 
 /** What a middleware says about the routes that it is in front of. */
 export interface Annotation {
   operation: Json;
-  /** Holds the components that it refers to. */
-  source: Source;
+  /** Holds the components that `operation` refers to. */
+  registry: ComponentRegistry;
 }
 
 // Not per `openapi()`, so that a router from a module with an instance of its own is described too.
@@ -29,7 +29,7 @@ export function isUnlisted({ handlers }: DeclaredRoute): boolean {
   return handlers.some((layer) => unlisted.has(handlerOf(layer)));
 }
 
-/** In the order that a request passes them. */
+/** A route's annotations, in the order that a request passes them. */
 export function annotationsOf({ middleware, handlers }: DeclaredRoute): Annotation[] {
   const layers = [...middleware.map(({ layer }) => layer), ...handlers];
   return layers.flatMap((layer) => annotations.get(handlerOf(layer)) ?? []);

@@ -1,10 +1,11 @@
 import type { RequestHandler } from 'express';
 import type { Host } from '../../express/host.js';
+import type { Middleware } from '../../express/internals.js';
 import type { DocsPage } from '../pages/page.js';
 import type { ComponentType } from './checks.js';
 import type { GeneratedDocument, Json, Operation, Reference } from './types.js';
 
-/** `component` with its type given. */
+/** `.component()` for one type of component, such as `.schema()`. */
 export interface ComponentShorthand {
   /** All components of the type. */
   (): Json;
@@ -12,28 +13,36 @@ export interface ComponentShorthand {
   (name: string, definition?: object | boolean): Reference;
 }
 
-/** Fits in front of any handler, and leaves the types of its parameters and body to the route. */
-export type Annotator = (req: unknown, res: unknown, next: (error?: unknown) => void) => void;
-
-/** Serves the document, and has the means to describe routes. */
+/**
+ * The middleware that `openapi()` returns. It serves the document, and its members describe routes.
+ */
 export interface OpenApiMiddleware extends RequestHandler {
   /** Describes the routes that the returned middleware is in front of. */
-  path(operation?: Operation): Annotator;
+  path(operation?: Operation): Middleware;
   /** Like `path`, and also refuses requests that break the description. */
-  validPath(operation?: Operation): Annotator;
+  validPath(operation?: Operation): Middleware;
 
   /** All components of a type. */
   component(type: ComponentType): Json;
   /** A reference to the component, which is defined first if there is a definition. */
   component(type: ComponentType, name: string, definition?: object | boolean): Reference;
+  /** Defines or refers to one of `components.schemas`. */
   schema: ComponentShorthand;
+  /** Defines or refers to one of `components.responses`. */
   response: ComponentShorthand;
+  /** Defines or refers to one of `components.parameters`. */
   parameters: ComponentShorthand;
+  /** Defines or refers to one of `components.examples`. */
   examples: ComponentShorthand;
+  /** Defines or refers to one of `components.requestBodies`. */
   requestBodies: ComponentShorthand;
+  /** Defines or refers to one of `components.headers`. */
   headers: ComponentShorthand;
+  /** Defines or refers to one of `components.securitySchemes`. */
   securitySchemes: ComponentShorthand;
+  /** Defines or refers to one of `components.links`. */
   links: ComponentShorthand;
+  /** Defines or refers to one of `components.callbacks`. */
   callbacks: ComponentShorthand;
 
   /** The whole document of an app or router, with no server and no database. */

@@ -9,12 +9,12 @@ import {
   text,
   withDefault,
 } from '../../support/checks.js';
-import { isExtension } from '../spec/node.js';
+import { isExtension } from '../loader/node.js';
 import { DEFAULT_VERSION, version } from './dialect.js';
 import { mapValues } from './json.js';
 import type { Json } from './types.js';
 
-// The checks for the pieces of a document. They go one level deep, where a slip is silently lost.
+// Argument checks for the parts of a document. They go one level deep, to catch misspelt keys.
 
 const COMPONENT_TYPES = [
   'schemas',

@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import { isRecord } from '../../support/checks.js';
-import { isExtension } from '../spec/node.js';
+import { isExtension } from '../loader/node.js';
 import { METHODS } from '../syntax.js';
 import { mapValues, records } from './json.js';
 import type { GeneratedDocument, Json } from './types.js';
@@ -14,7 +14,7 @@ export function operationsIn({ paths }: GeneratedDocument): [string, string, Jso
   );
 }
 
-/** Adds, in place, what OpenAPI demands and people leave out. */
+/** Adds, in place, the required fields that people often leave out. */
 export function complete(document: GeneratedDocument): void {
   const operations = operationsIn(document).map(([, , operation]) => operation);
   for (const operation of operations) {

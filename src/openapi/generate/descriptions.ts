@@ -1,8 +1,8 @@
 import { readFileSync, statSync } from 'node:fs';
 import { type CodedError, failure } from '../../support/errors.js';
 import { METHODS } from '../syntax.js';
-import { shapeOf } from '../templates.js';
-import type { Subject } from './document.js';
+import { withoutNames } from '../templates.js';
+import type { OperationInfo } from './document.js';
 import { filesMatching } from './glob.js';
 import type { Json } from './types.js';
 
@@ -23,19 +23,19 @@ export class Descriptions {
   readonly #sections: Section[];
   readonly #used = new Set<Section>();
 
-  /** Each source is a file, a folder or a pattern. */
-  constructor(sources: string[]) {
-    const files = sources.flatMap((source) => {
-      const isFolder = statSync(source, { throwIfNoEntry: false })?.isDirectory();
-      return filesMatching(isFolder ? `${source}/**/*.md` : source, 'The descriptions option');
+  /** Each location is a file, a folder or a glob pattern. */
+  constructor(locations: string[]) {
+    const files = locations.flatMap((location) => {
+      const isFolder = statSync(location, { throwIfNoEntry: false })?.isDirectory();
+      return filesMatching(isFolder ? `${location}/**/*.md` : location, 'The descriptions option');
     });
     this.#sections = [...new Set(files)].flatMap(sectionsIn);
   }
 
-  describe({ method, path, expressions, names }: Subject): Json | undefined {
-    const shapes = [path, ...expressions, ...names].map(shapeOfRoute);
+  describe({ method, path, expressions, names }: OperationInfo): Json | undefined {
+    const keys = [path, ...expressions, ...names].map(routeKey);
     const own = this.#sections.filter(
-      (section) => [method, 'ALL'].includes(section.method) && shapes.includes(section.route),
+      (section) => [method, 'ALL'].includes(section.method) && keys.includes(section.route),
     );
     for (const section of own) this.#used.add(section);
     const texts = own.map(({ lines }) => lines.join('\n').trim()).filter(Boolean);
@@ -71,7 +71,7 @@ function sectionsIn(file: string): Section[] {
     const [, method, route] = (!isCode && HEADING.exec(line)) || [];
     if (method && route) {
       const place = `${file}:${index + 1}: ${line}`;
-      open = { method: method.toUpperCase(), route: shapeOfRoute(route), place, lines: [] };
+      open = { method: method.toUpperCase(), route: routeKey(route), place, lines: [] };
       sections.push(open);
     } else if (!isCode && (/^##? /.test(line) || line.trim() === GENERATED)) open = undefined;
     else open?.lines.push(line);
@@ -79,9 +79,11 @@ function sectionsIn(file: string): Section[] {
   return sections;
 }
 
-/** The same for `/users/:id` and `/users/{userId}`. Express 5's optional parts keep their text. */
-function shapeOfRoute(route: string): string {
-  return /\{[^}]*[/:*.]/.test(route) ? route : shapeOf(route).replace(/:\w+/g, '{}');
+/**
+ * Gives `/users/:id` and `/users/{userId}` one form. Express 5's optional parts keep their text.
+ */
+function routeKey(route: string): string {
+  return /\{[^}]*[/:*.]/.test(route) ? route : withoutNames(route).replace(/:\w+/g, '{}');
 }
 
 function readText(file: string): string {

@@ -91,7 +91,7 @@ function withOneType({ type, ...rest }: Json): Json {
   return members.length === 1 ? { ...members[0], ...common } : { ...common, anyOf: members };
 }
 
-/** Says "this or null" the way that 3.0's tools expect. */
+/** Rewrites `anyOf: [X, null]` as X with `nullable`, which is what tools for 3.0 expect. */
 function withNullableMember(schema: Json): Json {
   const { anyOf, ...rest } = schema;
   const isNull = (member: Json): boolean => JSON.stringify(member.enum) === '[null]';

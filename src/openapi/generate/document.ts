@@ -1,43 +1,43 @@
 import { isRecord } from '../../support/checks.js';
 import type { CodedError } from '../../support/errors.js';
-import { shapeOf } from '../templates.js';
+import { isUnder } from '../syntax.js';
+import { withoutNames } from '../templates.js';
 import { annotationsOf } from './annotations.js';
 import { complete } from './complete.js';
 import {
   byMethod,
-  byShape,
-  type Entry,
+  byPath,
   inventoryOf,
-  isUnder,
   type RouteName,
+  type RoutePath,
   rebase,
 } from './inventory.js';
 import { records } from './json.js';
 import { mergeOperations, parameterKey } from './merge.js';
 import { namesOf, type Placement } from './mounts.js';
-import { declaredParameters, fitted } from './path-parameters.js';
+import { declaredParameters, fitToPath } from './path-parameters.js';
+import type { ComponentRegistry } from './registry.js';
 import { type Prefix, pathOfServer, serversFor } from './servers.js';
-import type { Source } from './source.js';
 import type { GeneratedDocument, Json } from './types.js';
-import { brokenRefs, omissions, strays } from './warnings.js';
+import { brokenRefWarnings, omittedRouteWarnings, strayParameterWarnings } from './warnings.js';
 
-/** An operation of the document, for those who have something to add to it. */
-export interface Subject {
+/** Identifies an operation of the document to a `Contributor`. */
+export interface OperationInfo {
   /** Upper case. */
   method: string;
   /** Its path in the document. */
   path: string;
   /** The expressions of its routes, in the described app. */
   expressions: string[];
-  /** The same from the outermost app, as they are counted. */
+  /** The names of its routes, which start at the outermost app. */
   names: string[];
 }
 
-/** Gives part of an operation. It ranks below what is written, which it gets to see. */
-export type Contributor = (subject: Subject, written: Json) => Json | undefined;
+/** Returns fields to add to an operation. What the author has `written` takes precedence. */
+export type Contributor = (info: OperationInfo, written: Json) => Json | undefined;
 
-export interface Plan {
-  source: Source;
+export interface BuildOptions {
+  registry: ComponentRegistry;
   placement: Placement;
   prefixes: Prefix[];
   basePath: string | undefined;
@@ -46,52 +46,53 @@ export interface Plan {
   warn(warning: CodedError): void;
 }
 
-/** The base document with every route of the app in it. Shares nothing with its sources. */
-export function buildDocument(plan: Plan): GeneratedDocument {
-  const { entries, inexpressible } = inventoryOf(plan.placement.host, plan.exclude);
-  const draft = withComponents(plan.source, entries);
-  const basePath = plan.basePath ?? impliedBasePath(draft, entries);
+/** The base document with every route of the app in it, as a deep copy. */
+export function buildDocument(build: BuildOptions): GeneratedDocument {
+  const { entries, inexpressible } = inventoryOf(build.placement.host, build.exclude);
+  const draft = withComponents(build.registry, entries);
+  const basePath = build.basePath ?? impliedBasePath(draft, entries);
   const below = rebase(entries, basePath);
-  const written = new Map(Object.keys(draft.paths).map((path) => [shapeOf(path), path]));
+  const written = new Map(Object.keys(draft.paths).map((path) => [withoutNames(path), path]));
 
   // If no route has the base path, a proxy strips it before the app sees a request.
-  for (const [shape, siblings] of byShape(below.length > 0 ? below : entries)) {
-    const path = written.get(shape) ?? (siblings[0] as Entry).template.path;
+  for (const [key, siblings] of byPath(below.length > 0 ? below : entries)) {
+    const path = written.get(key) ?? (siblings[0] as RoutePath).template.path;
     const item = { ...draft.paths[path] };
     for (const [method, own] of byMethod(siblings))
-      item[method] = describe(plan, draft, { path, item, method }, own);
+      item[method] = describe(build, draft, { path, item, method }, own);
     draft.paths[path] = item;
   }
 
-  const { openapi, info, servers = serversFor(plan.prefixes, basePath), ...rest } = draft;
+  const { openapi, info, servers = serversFor(build.prefixes, basePath), ...rest } = draft;
   const omitted = inexpressible.length > 0 && { 'x-omitted-routes': inexpressible };
   const document = JSON.parse(JSON.stringify({ openapi, info, servers, ...rest, ...omitted }));
   complete(document);
-  for (const warning of [...omissions(inexpressible), ...brokenRefs(document)]) plan.warn(warning);
+  for (const warning of [...omittedRouteWarnings(inexpressible), ...brokenRefWarnings(document)])
+    build.warn(warning);
   return document;
 }
 
 function describe(
-  { placement, contributors, warn }: Plan,
+  { placement, contributors, warn }: BuildOptions,
   draft: GeneratedDocument,
   { path, item, method }: { path: string; item: Json; method: string },
-  entries: Entry[],
+  entries: RoutePath[],
 ): Json {
   const annotated = entries.flatMap((entry) => annotationsFor(entry, path, draft, warn));
   const written = mergeOperations([...annotated, ...records([item[method]])], draft);
-  const sites = entries.map(({ route }) => route.node);
-  const subject = {
+  const nodes = entries.map(({ route }) => route.node);
+  const info = {
     method: method.toUpperCase(),
     path,
-    expressions: sites.map(({ name }) => name),
-    names: [...new Set(sites.flatMap((site) => namesOf(site, placement)))],
+    expressions: nodes.map(({ name }) => name),
+    names: [...new Set(nodes.flatMap((node) => namesOf(node, placement)))],
   };
 
   // An operation's parameter would override one that is written for the whole path.
   const shared = new Set(records(item.parameters).map((each) => parameterKey(each, draft)));
   const derived = [
-    { parameters: declaredParameters((entries[0] as Entry).template, path) },
-    ...contributors.map((contribute) => contribute(subject, written) ?? {}),
+    { parameters: declaredParameters((entries[0] as RoutePath).template, path) },
+    ...contributors.map((contribute) => contribute(info, written) ?? {}),
   ].map((layer: Json) => ({
     ...layer,
     parameters: records(layer.parameters).filter((each) => !shared.has(parameterKey(each, draft))),
@@ -99,24 +100,24 @@ function describe(
   return mergeOperations([written, ...derived], draft);
 }
 
-/** The nearest to the handler first. */
+/** A route's annotations, the one nearest to the handler first. */
 function annotationsFor(
-  { route, template }: Entry,
+  { route, template }: RoutePath,
   path: string,
   draft: GeneratedDocument,
-  warn: Plan['warn'],
+  warn: BuildOptions['warn'],
 ): Json[] {
-  for (const warning of strays(route, draft)) warn(warning);
+  for (const warning of strayParameterWarnings(route, draft)) warn(warning);
   return annotationsOf(route)
-    .map(({ operation }) => fitted(operation, template, path, draft))
+    .map(({ operation }) => fitToPath(operation, template, path, draft))
     .reverse();
 }
 
 /** The base document, with the components of any other `openapi()` that annotated a route. */
-function withComponents(source: Source, entries: Entry[]): GeneratedDocument {
+function withComponents(registry: ComponentRegistry, entries: RoutePath[]): GeneratedDocument {
   const others = entries.flatMap(({ route }) => annotationsOf(route));
-  const draft = { ...source.document, paths: { ...source.document.paths } };
-  for (const { document } of new Set(others.map((annotation) => annotation.source))) {
+  const draft = { ...registry.document, paths: { ...registry.document.paths } };
+  for (const { document } of new Set(others.map((annotation) => annotation.registry))) {
     for (const [type, section] of Object.entries(document.components ?? {}))
       draft.components = {
         ...draft.components,
@@ -126,10 +127,10 @@ function withComponents(source: Source, entries: Entry[]): GeneratedDocument {
   return draft;
 }
 
-/** A path that the first server ends with and every route starts with must not be said twice. */
-function impliedBasePath({ servers }: GeneratedDocument, entries: Entry[]): string {
+/** The first server's path if every route starts with it, so that the paths do not repeat it. */
+function impliedBasePath({ servers }: GeneratedDocument, entries: RoutePath[]): string {
   const [server] = servers ?? [];
   const path = isRecord(server) ? pathOfServer(String(server.url)) : '';
-  const isShared = entries.every(({ template }) => isUnder(path, template.path));
+  const isShared = entries.every(({ template }) => isUnder(template.path, path));
   return isShared && !path.includes('{') ? path : '';
 }

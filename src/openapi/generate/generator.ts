@@ -5,22 +5,22 @@ import { type App, type Router, unwrap } from '../../express/internals.js';
 import { routingStateOf } from '../../express/routing-state.js';
 import { withCode } from '../../support/errors.js';
 import { observedOperation } from '../observe/describe.js';
-import { Memory } from '../observe/memory.js';
+import { Observations } from '../observe/observations.js';
 import { Descriptions } from './descriptions.js';
 import { buildDocument, type Contributor } from './document.js';
 import { type Placement, placementOf } from './mounts.js';
-import type { Settings } from './options.js';
+import type { GeneratorSettings } from './options.js';
+import type { ComponentRegistry } from './registry.js';
 import { mountPrefixes, type Prefix, requestPrefix } from './servers.js';
-import type { Source } from './source.js';
 import { readTraffic, type Traffic, trafficContributor } from './traffic.js';
 import type { GeneratedDocument } from './types.js';
 
-/** The document is often public, and its readers must not be able to keep the database busy. */
+/** The least time between reads of the store, so that a public document cannot keep it busy. */
 const REFRESH_INTERVAL_MS = 5000;
 
-/** Brings together what is written, what was observed and what was counted. */
+/** Builds documents from the annotations, the observed shapes and the traffic. */
 export class Generator {
-  readonly memory: Memory | undefined;
+  readonly observations: Observations | undefined;
   /** The outermost router, once a request has shown it. */
   root: Router | undefined = undefined;
   readonly #engine: Engine;
@@ -29,12 +29,12 @@ export class Generator {
   #refresh: { done: Promise<void>; staleAt: number } | undefined = undefined;
 
   constructor(
-    private readonly source: Source,
-    private readonly settings: Settings,
+    private readonly registry: ComponentRegistry,
+    private readonly settings: GeneratorSettings,
   ) {
     this.#engine = settings.counter;
     this.#descriptions = new Descriptions(settings.descriptions);
-    this.memory = settings.observe && new Memory(this.#engine, settings.observe);
+    this.observations = settings.observe && new Observations(this.#engine, settings.observe);
   }
 
   forApp(host: App | Router): GeneratedDocument {
@@ -42,7 +42,9 @@ export class Generator {
     return this.#build(placement, mountPrefixes(placement.mounts));
   }
 
-  /** The document of the app that the request has reached. A store that is down only makes it older. */
+  /**
+   * The document of the app that the request has reached. If the store is down, older data is used.
+   */
   async forRequest(req: Request, stripped?: string): Promise<GeneratedDocument> {
     const { root } = routingStateOf(req);
     const placement = placementOf((unwrap(req.app) ?? root) as App | Router, root);
@@ -51,10 +53,10 @@ export class Generator {
     return this.#build(placement, [prefix]);
   }
 
-  /** Exchanges shapes with the store, and reads the traffic. */
+  /** Saves and loads the observed shapes, and reads the traffic. */
   async refresh(): Promise<void> {
     const { traffic } = this.settings;
-    await this.memory?.sync();
+    await this.observations?.sync();
     if (!traffic) return;
     const window = { TimeUnit: traffic.timeUnit, Length: traffic.length };
     this.#traffic = await this.#engine.read((reader) => readTraffic(reader, window));
@@ -78,12 +80,12 @@ export class Generator {
   }
 
   #build(placement: Placement, prefixes: Prefix[]): GeneratedDocument {
-    const { source, memory } = this;
+    const { registry, observations } = this;
     const { notifier } = this.#engine;
-    const contributors: Contributor[] = [(subject) => this.#descriptions.describe(subject)];
-    if (memory) {
-      contributors.push((subject, written) =>
-        observedOperation(memory.recall(subject), subject.method, written, source.dialect),
+    const contributors: Contributor[] = [(info) => this.#descriptions.describe(info)];
+    if (observations) {
+      contributors.push((info, written) =>
+        observedOperation(observations.get(info), info.method, written, registry.dialect),
       );
     }
     if (this.#traffic)
@@ -93,8 +95,8 @@ export class Generator {
 
     const { basePath, exclude } = this.settings;
     const warn = notifier.warn.bind(notifier);
-    const plan = { source, placement, prefixes, basePath, exclude, contributors, warn };
-    const document = buildDocument(plan);
+    const build = { registry, placement, prefixes, basePath, exclude, contributors, warn };
+    const document = buildDocument(build);
     const unused = this.#descriptions.unused();
     if (unused) warn(unused);
     return document;

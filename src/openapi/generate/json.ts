@@ -1,5 +1,6 @@
 import { unescape as decode } from 'node:querystring';
 import { isRecord } from '../../support/checks.js';
+import { unescapeStep } from '../syntax.js';
 import type { Json } from './types.js';
 
 export function mapValues<T, U>(
@@ -16,23 +17,26 @@ export function own<T>(record: Record<string, T> | undefined, key: string): T | 
   return record && Object.hasOwn(record, key) ? record[key] : undefined;
 }
 
-/** The objects in what ought to be a list of them. */
+/** The objects in a list. Empty if it is not a list. */
 export function records(list: unknown): Json[] {
   return Array.isArray(list) ? list.filter(isRecord) : [];
 }
 
 /** What a `#/...` reference points at in `root`. */
 export function pointAt(root: unknown, ref: string): unknown {
-  const [start, ...steps] = ref.split('/');
-  if (start !== '#') return undefined;
-  return steps.reduce(
-    (at, step) => (at instanceof Object ? own(at as Json, unescapeStep(step)) : undefined),
+  if (!/^#(\/|$)/.test(ref)) return undefined;
+  return stepsOfRef(ref).reduce(
+    (at, step) => (at instanceof Object ? own(at as Json, step) : undefined),
     root,
   );
 }
 
-export function unescapeStep(step: string): string {
-  return decode(step).replaceAll('~1', '/').replaceAll('~0', '~');
+/** The steps of a `#/...` reference, whose pointer is percent-encoded. */
+export function stepsOfRef(ref: string): string[] {
+  return ref
+    .split('/')
+    .slice(1)
+    .map((step) => unescapeStep(decode(step)));
 }
 
 /** The object itself, or the one that it refers to, if that exists. */

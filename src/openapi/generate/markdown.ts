@@ -9,7 +9,12 @@ const checkDocument = check<GeneratedDocument>(
   (value) => isRecord(value) && isRecord(value.info) && isRecord(value.paths),
 );
 
-/** Writes a document as Markdown, which the `descriptions` option can read back once edited. */
+/**
+ * Writes a document as Markdown, which the `descriptions` option can read back once edited.
+ *
+ * @example
+ * writeFileSync('api.md', toMarkdown(oapi.generate(app)));
+ */
 export function toMarkdown(given: BaseDocument | GeneratedDocument): string {
   const document = checkDocument(given, "toMarkdown's argument");
   const blocks = [
@@ -61,14 +66,14 @@ function body({ description, headers, content }: Json): string[] {
   ];
 }
 
-/** Text that is no Markdown, on one line. */
+/** Escapes plain text for Markdown, on one line. */
 function inline(text: unknown): string {
   return String(text ?? '')
     .replace(/\s+/g, ' ')
     .replace(/[\\`*_[\]<>|#&]/g, '\\$&');
 }
 
-/** Text that is Markdown already. A heading of the top two levels would end its section. */
+/** Demotes the top two levels of heading in Markdown text, since they would end its section. */
 function prose(text: unknown): string {
   return Array.from(linesOf(String(text ?? '')), ([line, isCode]) =>
     isCode ? line : line.replace(/^##? /, '### '),

@@ -1,9 +1,9 @@
 import { isRecord } from '../../support/checks.js';
-import { isExtension } from '../spec/node.js';
+import { isExtension } from '../loader/node.js';
 import { followed, own, records } from './json.js';
 import type { Json } from './types.js';
 
-/** Values that mean something only as a whole. */
+/** Keys whose values are taken whole, never merged. */
 const WHOLE = new Set(['schema', 'example', 'examples', 'externalDocs']);
 
 /** Merges descriptions of one operation, of which the first wins. `document` resolves references. */
@@ -41,7 +41,9 @@ function fill(over: Json, under: Json): Json {
   return { ...over, ...Object.fromEntries(added) };
 }
 
-/** Whether `over` has `key` in other words: its own schema, another case, or with a charset. */
+/**
+ * Whether `over` rules `key` out: it has its own schema, or that key in another case or charset.
+ */
 function excludes(over: Json, key: string): boolean {
   if (['schema', 'content', 'style', 'explode'].includes(key))
     return 'schema' in over || 'content' in over;

@@ -6,7 +6,7 @@ import { RouteNode } from '../../express/route-node.js';
 export interface Placement {
   host: App | Router;
   root: App | Router;
-  /** Where `host` is mounted; the root site if it is the outermost. */
+  /** Where `host` is mounted. Just the root node if it is the outermost app. */
   mounts: RouteNode[];
 }
 
@@ -19,10 +19,10 @@ export function placementOf(host: App | Router, knownRoot?: Router): Placement {
   return { host, root: host, mounts: [RouteNode.root] };
 }
 
-/** The names that a site of the host is counted and observed under. */
-export function namesOf(site: RouteNode, { mounts }: Placement): string[] {
+/** The names that a route of the host is counted and observed under. */
+export function namesOf(node: RouteNode, { mounts }: Placement): string[] {
   return mounts.map(
-    (mount) => site.segments.reduce((at, segment) => at.child(segment), mount).name,
+    (mount) => node.segments.reduce((at, segment) => at.child(segment), mount).name,
   );
 }
 

@@ -16,8 +16,8 @@ import { Generator } from './generator.js';
 import { mapValues, records } from './json.js';
 import { settings as checkSettings, literalPath, type OpenApiOptions } from './options.js';
 import { isIdentified } from './path-parameters.js';
+import { ComponentRegistry } from './registry.js';
 import { documentServer } from './serve.js';
-import { Source } from './source.js';
 import type { BaseDocument, Json } from './types.js';
 
 const SHORTHANDS: Record<string, ComponentType> = {
@@ -32,9 +32,16 @@ const SHORTHANDS: Record<string, ComponentType> = {
   callbacks: 'callbacks',
 };
 
-/** Makes the middleware that describes an app, and serves the document at `/openapi.json`. */
+/**
+ * Makes the middleware that generates an app's OpenAPI document, and serves it at `/openapi.json`.
+ *
+ * @example
+ * const oapi = openapi({ info: { title: 'Shop', version: '1.0.0' } });
+ * app.use(oapi);
+ * app.get('/books/:id', oapi.path({ summary: 'Get a book' }), getBook);
+ */
 export function openapi(document?: BaseDocument, options?: OpenApiOptions): OpenApiMiddleware;
-/** Makes the middleware that describes an app, and serves the document at `route` plus `.json`. */
+/** Like `openapi(document)`, but serves the document at `route` plus `.json`. */
 export function openapi(
   route: string,
   document?: BaseDocument,
@@ -44,22 +51,22 @@ export function openapi(...args: unknown[]): OpenApiMiddleware {
   refuseRequest(args, 'openapi');
   const hasRoute = typeof args[0] === 'string' || args.length > 2;
   const [route = '/openapi', base, options] = hasRoute ? args : [undefined, ...args];
-  const source = new Source(base);
+  const registry = new ComponentRegistry(base);
   const settings = checkSettings(options, "openapi's options");
-  const generator = new Generator(source, settings);
-  const { memory } = generator;
+  const generator = new Generator(registry, settings);
+  const { observations } = generator;
 
   const documentFor = (req: Request, stripped?: string) => generator.forRequest(req, stripped);
   const pages = {
-    'swagger-ui': new Page(swaggerUi, source.document.info.title, documentFor),
-    redoc: new Page(redoc, source.document.info.title, documentFor),
+    'swagger-ui': new Page(swaggerUi, registry.document.info.title, documentFor),
+    redoc: new Page(redoc, registry.document.info.title, documentFor),
   };
   const serve = documentServer(
     literalPath(route, "openapi's route"),
     documentFor,
     Object.fromEntries(settings.htmlui.map((name) => [`/${name}`, pages[name].handler()])),
   );
-  const sample = memory && sampler(settings.counter, memory);
+  const sample = observations && sampler(settings.counter, observations);
 
   const middleware: RequestHandler = function openapi(req, res, next) {
     generator.root ??= routingStateOf(req).root;
@@ -70,15 +77,16 @@ export function openapi(...args: unknown[]): OpenApiMiddleware {
   let mountedIn: Router | undefined;
   onMount(middleware, (router) => {
     mountedIn ??= router;
-    if (memory && declaredRoutes(router).length > 0) settings.counter.notifier.warn(addedLate());
+    if (observations && declaredRoutes(router).length > 0)
+      settings.counter.notifier.warn(addedLate());
   });
 
   const annotator =
     (name: string, make: (operation: Json) => RequestHandler) =>
     (...given: unknown[]) => {
       refuseRequest(given, name);
-      const operation = source.operation(given[0], `${name}'s operation`);
-      return annotate(make(operation), { operation, source });
+      const operation = registry.operation(given[0], `${name}'s operation`);
+      return annotate(make(operation), { operation, registry });
     };
 
   const members = {
@@ -86,10 +94,10 @@ export function openapi(...args: unknown[]): OpenApiMiddleware {
     validPath: annotator('.validPath', (operation) => {
       // The document warns of a parameter that lacks its name or place.
       const parameters = records(operation.parameters).filter(isIdentified);
-      return validPath({ ...operation, parameters }, () => source.document, settings);
+      return validPath({ ...operation, parameters }, () => registry.document, settings);
     }),
-    component: source.component.bind(source),
-    ...mapValues(SHORTHANDS, (type) => source.component.bind(source, type)),
+    component: registry.component.bind(registry),
+    ...mapValues(SHORTHANDS, (type) => registry.component.bind(registry, type)),
     generate(app: unknown) {
       const checked = host(app, "generate's argument");
       instrument(checked);
@@ -100,7 +108,7 @@ export function openapi(...args: unknown[]): OpenApiMiddleware {
     redoc: pages.redoc.middleware(),
   };
   return Object.defineProperty(Object.assign(middleware, members), 'document', {
-    get: () => (mountedIn ? generator.forApp(mountedIn) : structuredClone(source.document)),
+    get: () => (mountedIn ? generator.forApp(mountedIn) : structuredClone(registry.document)),
   }) as unknown as OpenApiMiddleware;
 }
 

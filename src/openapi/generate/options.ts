@@ -18,9 +18,10 @@ import { timeUnit } from '../../time/checks.js';
 import { TimeUnit } from '../../time/units.js';
 import { type ObserveOptions, type ObserveSettings, observeSettings } from '../observe/options.js';
 import type { RouteName } from './inventory.js';
-import { trimmed } from './servers.js';
+import { withoutFinalSlash } from './servers.js';
 
-type Viewer = 'swagger-ui' | 'redoc';
+/** A docs page that `htmlui` can serve. */
+export type ViewerName = 'swagger-ui' | 'redoc';
 
 /** The window of `x-traffic`. */
 export interface TrafficOptions {
@@ -37,7 +38,7 @@ export interface OpenApiOptions {
   /** Leaves routes out of the document. */
   exclude?: (route: RouteName) => unknown;
   /** Docs pages to serve below the document's route. Default: none. */
-  htmlui?: Viewer | Viewer[];
+  htmlui?: ViewerName | ViewerName[];
   /** Whether `.validPath()` hands the handlers values of the declared types. Default: false. */
   coerce?: boolean;
   /** Markdown files, folders or patterns, with `## METHOD /route` headings. */
@@ -50,10 +51,10 @@ export interface OpenApiOptions {
   counter?: Counter;
 }
 
-export interface Settings {
+export interface GeneratorSettings {
   basePath: string | undefined;
   exclude: OpenApiOptions['exclude'];
-  htmlui: Viewer[];
+  htmlui: ViewerName[];
   coerce: boolean | undefined;
   descriptions: string[];
   observe: ObserveSettings | undefined;
@@ -67,7 +68,8 @@ const plainPath = check<string>(
 );
 
 /** A literal path, without its final slash. */
-export const literalPath: Check<string> = (value, label) => trimmed(plainPath(value, label));
+export const literalPath: Check<string> = (value, label) =>
+  withoutFinalSlash(plainPath(value, label));
 
 function oneOrMany<T>(inner: Check<T>): Check<T[]> {
   return (value, label) => [value ?? []].flat().map((each) => inner(each, label));
@@ -79,7 +81,7 @@ function feature<T>(inner: Check<T>): Check<T | undefined> {
     value === false ? undefined : optional(inner)(value === true ? {} : value, label);
 }
 
-export const settings = options<Settings>({
+export const settings = options<GeneratorSettings>({
   basePath: optional(literalPath),
   exclude: optional(func()),
   htmlui: oneOrMany(oneOf('swagger-ui', 'redoc')),

@@ -1,4 +1,4 @@
-import { variablesIn } from '../spec/servers.js';
+import { variablesIn } from '../loader/servers.js';
 import type { PathParameter, Template } from '../templates.js';
 import { followed, records } from './json.js';
 import type { Json } from './types.js';
@@ -25,9 +25,14 @@ export function constraintSchema(pattern: PathParameter['pattern']): Json {
 
 /**
  * Fits an annotation to one path of its route. That path may lack an optional parameter, or take
- * its names from another route of the same shape.
+ * its names from another route that differs only in those names.
  */
-export function fitted(operation: Json, template: Template, path: string, document: unknown): Json {
+export function fitToPath(
+  operation: Json,
+  template: Template,
+  path: string,
+  document: unknown,
+): Json {
   const names = variablesIn(path);
   const parameters = records(operation.parameters).flatMap((parameter) => {
     const target = followed(document, parameter);
@@ -52,7 +57,7 @@ export function strayParameters(operation: Json, templates: Template[], document
     );
 }
 
-/** Whether a parameter says which one it is. */
+/** Whether a parameter has a name and a location, or is a reference. */
 export function isIdentified({ $ref, name, in: place }: Json): boolean {
   return Boolean($ref || (name && place));
 }

@@ -1,6 +1,6 @@
 import { isRecord } from '../../support/checks.js';
 import { type Dialect, inDialect, mapSubschemas } from './dialect.js';
-import { pointAt, refsIn, unescapeStep } from './json.js';
+import { pointAt, refsIn, stepsOfRef } from './json.js';
 import { isStandardSchema, type Side, toJsonSchema } from './standard-schema.js';
 import type { Json } from './types.js';
 
@@ -12,10 +12,10 @@ export function componentName(text: string): string {
 }
 
 /**
- * Makes schemas fit to stand in a document. There `#` is the document and no longer the schema, so
- * a schema's own definitions are written out in place, or else become components.
+ * Converts schemas for use in a document. There `#` means the document and not the schema, so a
+ * schema's own definitions are inlined or become components.
  */
-export class Schemas {
+export class SchemaConverter {
   /** The component that holds each definition, by its name and content. */
   readonly #shared = new Map<string, string>();
 
@@ -26,13 +26,14 @@ export class Schemas {
   ) {}
 
   /** `name` is given for a schema that is itself a component. */
-  adopt(given: unknown, side: Side, name?: string): unknown {
+  convert(given: unknown, side: Side, name?: string): unknown {
     const standard = isStandardSchema(given);
     const root = standard ? toJsonSchema(given, side) : given;
     if (!isRecord(root)) return root;
     const finish = (schema: unknown) => (standard ? inDialect(schema, this.dialect) : schema);
     const names = new Map<string, string>();
-    // Otherwise its definitions may be what references from the top of the document point at.
+    // Definitions that the schema itself does not use are kept, since the document may refer to
+    // them.
     const usesOwn = standard || refsIn(root).some((ref) => isLocal(root, ref));
 
     const share = (ref: string): string => {
@@ -46,12 +47,12 @@ export class Schemas {
     };
 
     const visit = (schema: unknown): unknown => {
-      if (schema !== root && isStandardSchema(schema)) return this.adopt(schema, side);
+      if (schema !== root && isStandardSchema(schema)) return this.convert(schema, side);
       if (!isRecord(schema)) return schema;
       const { $defs, definitions, $schema, ...kept } = schema;
       const { $ref, ...beside } = mapSubschemas(usesOwn ? kept : schema, visit);
       if (!isLocal(root, $ref)) return $ref === undefined ? beside : { $ref, ...beside };
-      // A library defines only what has a name or is recursive.
+      // A schema library makes a definition only for a named or recursive schema.
       if (standard || reachable(root, $ref).has($ref))
         return { $ref: SCHEMAS + share($ref), ...beside };
       return { ...(visit(pointAt(root, $ref)) as Json), ...beside };
@@ -67,7 +68,7 @@ export class Schemas {
   }
 
   #reserveName(ref: string): string {
-    const last = unescapeStep(ref.split('/').at(-1) as string);
+    const last = stepsOfRef(ref).at(-1) ?? '#';
     const base = /^(#|__)/.test(last) ? 'Schema' : componentName(last);
     let name = base;
     for (let count = 2; name in this.components(); count++) name = `${base}${count}`;

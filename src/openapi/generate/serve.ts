@@ -5,7 +5,7 @@ import { loadPeer } from '../../support/peer.js';
 import { isRead, type Reply, reply } from '../pages/reply.js';
 import { own } from './json.js';
 import { toMarkdown } from './markdown.js';
-import { trimmed } from './servers.js';
+import { withoutFinalSlash } from './servers.js';
 import type { GeneratedDocument } from './types.js';
 
 const FILE = /^(?:\.md|(?:\/components(?:\/([^/]+)(?:\/([^/]+))?)?)?\.(json|ya?ml))$/;
@@ -33,7 +33,7 @@ export function documentServer(
     const rest = pathnameOf(req.url).slice(route.length);
     const file = FILE.exec(rest);
     if (file) return reply(req, res, next, () => render(req, file));
-    const page = trimmed(rest) === '' ? firstPage : own(pages, trimmed(rest));
+    const page = withoutFinalSlash(rest) === '' ? firstPage : own(pages, withoutFinalSlash(rest));
     return page ? page(req, res, next) : next();
   };
 }

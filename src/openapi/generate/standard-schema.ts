@@ -1,7 +1,7 @@
 import { argumentError, failure } from '../../support/errors.js';
 import type { Json } from './types.js';
 
-/** A schema describes what a client may send, or what it gets back. */
+/** Whether a schema describes what a client sends, or what it gets back. */
 export type Side = 'input' | 'output';
 
 interface StandardSchema {

@@ -5,7 +5,7 @@ import type { SeriesRecord } from '../../store/store.js';
 import { groupBy } from '../../support/collections.js';
 import type { Contributor } from './document.js';
 
-/** What the store said of every name, at one moment. */
+/** The traffic of every name, as last read from the store. */
 export interface Traffic {
   since: Date;
   rows: Map<string, ReportRow[]>;
@@ -22,7 +22,9 @@ export async function readTraffic(reader: Reader, window: WindowParams): Promise
   };
 }
 
-/** Gives `x-traffic` to each operation that is counted. Of the others, zero would be a lie. */
+/**
+ * Gives `x-traffic` to each counted operation. An uncounted one gets none, rather than zero views.
+ */
 export function trafficContributor(
   { since, rows, paths }: Traffic,
   countedRoutes: CountedRoute[],

@@ -7,9 +7,9 @@ import { pointAt, refsIn } from './json.js';
 import { strayParameters } from './path-parameters.js';
 import type { GeneratedDocument } from './types.js';
 
-// What is wrong with a document, though not so wrong that it cannot be served.
+// Warnings about a generated document, which is served all the same.
 
-export function omissions(routes: (RouteName & { reason: string })[]): CodedError[] {
+export function omittedRouteWarnings(routes: (RouteName & { reason: string })[]): CodedError[] {
   if (routes.length === 0) return [];
   const lines = routes.map(({ method, path, reason }) => `\n  ${method} ${path}: ${reason}`);
   return [
@@ -20,7 +20,7 @@ export function omissions(routes: (RouteName & { reason: string })[]): CodedErro
   ];
 }
 
-export function brokenRefs(document: GeneratedDocument): CodedError[] {
+export function brokenRefWarnings(document: GeneratedDocument): CodedError[] {
   const broken = [...new Set(refsIn(document))].filter(
     (ref) => ref.startsWith('#') && pointAt(document, ref) === undefined,
   );
@@ -33,8 +33,14 @@ export function brokenRefs(document: GeneratedDocument): CodedError[] {
   ];
 }
 
-/** An annotation on a whole section may well name a parameter that only some routes have. */
-export function strays(route: DeclaredRoute, document: GeneratedDocument): CodedError[] {
+/**
+ * Checks only a route's own annotations: one from `app.use` may name a parameter that some routes
+ * lack.
+ */
+export function strayParameterWarnings(
+  route: DeclaredRoute,
+  document: GeneratedDocument,
+): CodedError[] {
   return annotationsOf({ ...route, middleware: [] })
     .flatMap(({ operation }) =>
       strayParameters(operation, templatesOf(route.node).templates, document),

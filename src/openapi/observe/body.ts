@@ -7,7 +7,7 @@ import type { Shape } from './shape.js';
 
 const FORM = 'application/x-www-form-urlencoded';
 
-/** The shape of a body; `{}` if it was not read, or is not what its media type says. */
+/** The shape of a body, or `{}` if it was not read or does not parse as its media type. */
 export function shapeOfBody(
   type: string,
   body: Buffer | undefined,
@@ -23,8 +23,8 @@ export function shapeOfBody(
 }
 
 /**
- * Returns a function that gives the shape of the request's body, once the app has read it. By then
- * `req.body` will not do: handlers add to it, and what they add is no part of the API.
+ * Returns a function that gives the shape of the request's body once the app has read it. It copies
+ * the bytes, because handlers may add properties to `req.body` that no client sent.
  */
 export function followBody(req: Request, type: string, settings: ObserveSettings): () => Shape {
   const { maxBodyBytes } = settings;
@@ -38,7 +38,7 @@ export function followBody(req: Request, type: string, settings: ObserveSettings
     return () => shape;
   }
 
-  // A 'data' listener would start the flow before the app's parser is there to take it.
+  // A 'data' listener would start the stream before the app's parser listens, so `emit` is wrapped.
   const { emit } = req;
   const chunks: Buffer[] = [];
   let bytes = 0;

@@ -3,12 +3,12 @@ import { mapValues } from '../generate/json.js';
 import type { Json } from '../generate/types.js';
 import { isJson } from '../wire/index.js';
 import type { Observation } from './observation.js';
-import { type Fields, join, type Shape } from './shape.js';
+import { join, type Shape, type ShapesByName } from './shape.js';
 
-interface Reading {
-  /** Values were text, so a number seen beside a string was a string too. */
+interface SchemaStyle {
+  /** Whether the values arrived as text, as in a query or a form. */
   text: boolean;
-  /** That clients have always sent a property does not mean that they must. */
+  /** Whether properties that were always present are marked required. False for requests. */
   required: boolean;
 }
 
@@ -21,19 +21,19 @@ export function observedOperation(
   written: Json,
   dialect: Dialect,
 ): Json {
-  const schema = (shape: Shape, reading: Reading): Json => ({
-    ...(inDialect(schemaOf(shape, reading), dialect) as Json),
+  const schema = (shape: Shape, style: SchemaStyle): Json => ({
+    ...(inDialect(schemaOf(shape, style), dialect) as Json),
     'x-observed': true,
   });
   const textSchema = (shape: Shape): Json => schema(shape, { text: true, required: false });
-  const parameters = (fields: Fields, place: string): Json[] =>
+  const parameters = (fields: ShapesByName, place: string): Json[] =>
     Object.entries(fields).map(([name, shape]) => ({
       name,
       in: place,
       ...((shape.object || shape.map) && { style: 'deepObject', explode: true }),
       schema: textSchema(shape),
     }));
-  const content = (fields: Fields, required: boolean): Json | undefined =>
+  const content = (fields: ShapesByName, required: boolean): Json | undefined =>
     unlessEmpty(
       mapValues(fields, (shape, type) =>
         unlessEmpty(shape) ? { schema: schema(shape, { text: !isJson(type), required }) } : {},
@@ -55,10 +55,10 @@ export function observedOperation(
   };
 }
 
-function schemaOf(given: Shape, reading: Reading): Json {
-  const shape = reading.text ? asText(given) : given;
+function schemaOf(given: Shape, style: SchemaStyle): Json {
+  const shape = style.text ? asText(given) : given;
   const { array, object, map, string, required = [] } = shape;
-  const inner = (each: Shape): Json => schemaOf(each, reading);
+  const inner = (each: Shape): Json => schemaOf(each, style);
   const types = [
     (object || map) && 'object',
     array && 'array',
@@ -74,12 +74,12 @@ function schemaOf(given: Shape, reading: Reading): Json {
     ...(string && string !== 'text' && { format: string }),
     ...(array && { items: inner(array) }),
     ...(object && { properties: mapValues(object, inner) }),
-    ...(reading.required && required.length > 0 && { required }),
+    ...(style.required && required.length > 0 && { required }),
     ...(map && { additionalProperties: inner(map) }),
   };
 }
 
-/** In text, one value is a list of one, and values of mixed kinds are all strings. */
+/** For values that arrived as text: a single value joins the list, and mixed types are strings. */
 function asText({ array, string, number, boolean, ...rest }: Shape): Shape {
   const single = { string, number, boolean };
   if (array) return { ...rest, array: join(array, single, Infinity) };

@@ -2,15 +2,15 @@ import { isRecord } from '../../support/checks.js';
 import { areNumbered, isName } from './names.js';
 import { ANY, joinAll, type Shape } from './shape.js';
 
-export interface Limits {
+export interface ShapeLimits {
   maxDepth: number;
   maxKeys: number;
 }
 
 /** Of a longer array or map, this many values are looked at. */
 const MAX_ITEMS = 50;
-/** This many records of one kind are a collection, whatever their keys look like. */
-const MIN_LOOKALIKES = 4;
+/** An object is taken for a map if at least this many values all have the same keys. */
+const MIN_UNIFORM_VALUES = 4;
 const MAX_FORMATTED_LENGTH = 256;
 
 const DAY = String.raw`\d{4}-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])`;
@@ -23,12 +23,12 @@ const FORMATS = Object.entries({
 });
 
 /** The shape of a JSON value. */
-export function shapeOfJson(value: unknown, limits: Limits): Shape {
+export function shapeOfJson(value: unknown, limits: ShapeLimits): Shape {
   return infer(value, limits, limits.maxDepth, stringShape);
 }
 
 /** The shape of a query, header or form value, in which numbers and booleans are text too. */
-export function shapeOfText(value: unknown, limits: Limits): Shape {
+export function shapeOfText(value: unknown, limits: ShapeLimits): Shape {
   return infer(value, limits, limits.maxDepth, (text) => {
     if (text === 'true' || text === 'false') return { boolean: true };
     // A leading zero or a great length marks a code that only looks like a number.
@@ -45,7 +45,7 @@ function stringShape(text: string): Shape {
 
 function infer(
   value: unknown,
-  limits: Limits,
+  limits: ShapeLimits,
   depth: number,
   read: (text: string) => Shape,
 ): Shape {
@@ -62,8 +62,8 @@ function infer(
 
   const keys = Object.keys(value);
   const names = keys.length > limits.maxKeys ? [] : keys.filter(isName);
-  // Among many ids, the few that pass for names are ids as well.
-  const isMap = names.length * 3 <= keys.length * 2 || areNumbered(keys) || areLookalikes(value);
+  // If a third of the keys look like ids, the others are probably ids too.
+  const isMap = names.length * 3 <= keys.length * 2 || areNumbered(keys) || hasUniformValues(value);
   if (isMap && keys.length > 0) return { map: common(Object.values(value)) };
   const others = keys.filter((key) => !names.includes(key)).map((key) => value[key]);
   return {
@@ -73,8 +73,8 @@ function infer(
   };
 }
 
-function areLookalikes(object: Record<string, unknown>): boolean {
+function hasUniformValues(object: Record<string, unknown>): boolean {
   const values = Object.values(object);
-  if (values.length < MIN_LOOKALIKES || !values.every(isRecord)) return false;
+  if (values.length < MIN_UNIFORM_VALUES || !values.every(isRecord)) return false;
   return new Set(values.map((value) => JSON.stringify(Object.keys(value).sort()))).size === 1;
 }

@@ -1,18 +1,18 @@
 import { compareText } from '../../support/collections.js';
 import { mapValues } from '../generate/json.js';
-import type { Limits } from './infer.js';
-import { cut, type Fields, join, joinByKey, type Shape } from './shape.js';
+import type { ShapeLimits } from './infer.js';
+import { cut, join, joinByKey, type Shape, type ShapesByName } from './shape.js';
 
-/** What the requests or the responses of one status have held. A lasting format, as `Shape` is. */
+/** The headers and bodies seen in requests, or in responses of one status. A stored format. */
 export interface Message {
-  headers: Fields;
+  headers: ShapesByName;
   /** By media type. */
-  content: Fields;
+  content: ShapesByName;
 }
 
 /** All that was learned of one method of one route. */
 export interface Observation {
-  query: Fields;
+  query: ShapesByName;
   request: Message;
   /** By status. */
   responses: Record<string, Message>;
@@ -21,7 +21,7 @@ export interface Observation {
 const MAX_PARAMETERS = 50;
 const MAX_MEDIA_TYPES = 8;
 const MAX_STATUSES = 20;
-/** The length of an observation's JSON, past which it loses depth. */
+/** An observation whose JSON is longer than this loses its deepest levels. */
 const MAX_LENGTH = 2 ** 16;
 
 export const EMPTY: Observation = {
@@ -30,10 +30,15 @@ export const EMPTY: Observation = {
   responses: {},
 };
 
-/** Covers both. Where a limit is reached `known` keeps its keys, so that noise cannot push them out. */
-export function merge(known: Observation, fresh: Observation, limits: Limits): Observation {
-  const fields = (a: Fields | undefined, b: Fields | undefined, limit: number): Fields =>
-    joinByKey(keysWithin(limit, a, b), a, b, (x, y) => join(x, y, limits.maxKeys));
+/**
+ * Merges two observations. At a limit, `known` keeps its keys, so that noise cannot push them out.
+ */
+export function merge(known: Observation, fresh: Observation, limits: ShapeLimits): Observation {
+  const fields = (
+    a: ShapesByName | undefined,
+    b: ShapesByName | undefined,
+    limit: number,
+  ): ShapesByName => joinByKey(keysWithin(limit, a, b), a, b, (x, y) => join(x, y, limits.maxKeys));
   const message = (a?: Message, b?: Message): Message => ({
     headers: fields(a?.headers, b?.headers, MAX_PARAMETERS),
     content: fields(a?.content, b?.content, MAX_MEDIA_TYPES),

@@ -9,11 +9,11 @@ export interface ObserveOptions {
   maxPerSecond?: number;
   /** A larger body is not read. Default: 65,536. */
   maxBodyBytes?: number;
-  /** What lies deeper in a body is taken for anything. Default: 8. */
+  /** Values nested deeper in a body get a schema that allows anything. Default: 8. */
   maxDepth?: number;
   /** An object with more keys is taken for a map. Default: 100. */
   maxKeys?: number;
-  /** Leaves a request unobserved. */
+  /** Return true to leave a request unobserved. */
   skip?: (req: Request) => unknown;
   /** Keeps these shapes apart from others in the store; a new one starts afresh. Default: `'default'`. */
   namespace?: string;

@@ -7,21 +7,24 @@ import { routingStateOf } from '../../express/routing-state.js';
 import { failure } from '../../support/errors.js';
 import { synchronous } from '../../support/guard-hook.js';
 import { METHODS } from '../syntax.js';
-import { mediaTypeOf, type Sent, watchResponse } from '../wire/index.js';
+import { mediaTypeOf, type SentResponse, watchResponse } from '../wire/index.js';
 import { followBody, shapeOfBody } from './body.js';
 import { ROUTINE_REQUEST_HEADER, ROUTINE_RESPONSE_HEADER } from './headers.js';
 import { shapeOfText } from './infer.js';
-import type { Memory } from './memory.js';
 import { isName, isParameterName } from './names.js';
 import { EMPTY, type Message } from './observation.js';
-import type { Fields, Shape } from './shape.js';
+import type { Observations } from './observations.js';
+import type { Shape, ShapesByName } from './shape.js';
 
 const MEDIA_TYPE = /^(application|audio|font|image|model|multipart|text|video)\/[\w.+-]{1,80}$/;
 const NOT_MODIFIED = 304;
 
-/** Returns the function that each request is shown to. It never throws, and changes no response. */
-export function sampler(engine: Engine, memory: Memory): (req: Request, res: Response) => void {
-  const { settings } = memory;
+/** Returns the function that observes a request. It never throws, and changes no response. */
+export function sampler(
+  engine: Engine,
+  observations: Observations,
+): (req: Request, res: Response) => void {
+  const { settings } = observations;
   let second = 0;
   let taken = 0;
 
@@ -35,17 +38,17 @@ export function sampler(engine: Engine, memory: Memory): (req: Request, res: Res
     return true;
   }
 
-  const fields = (values: object, accepts: (name: string) => boolean): Fields =>
+  const fields = (values: object, accepts: (name: string) => boolean): ShapesByName =>
     Object.fromEntries(
       Object.entries(values ?? {})
         .filter(([name]) => accepts(name))
         .map(([name, value]) => [name, shapeOfText(value, settings)]),
     );
 
-  const headerFields = (headers: object, routine: RegExp): Fields =>
+  const headerFields = (headers: object, routine: RegExp): ShapesByName =>
     fields(headers, (name) => !routine.test(name) && isName(name));
 
-  function responseOf({ headers, body }: Sent): Message {
+  function responseOf({ headers, body }: SentResponse): Message {
     const type = mediaTypeOf(headers['content-type']);
     return {
       headers: headerFields(headers, ROUTINE_RESPONSE_HEADER),
@@ -59,25 +62,25 @@ export function sampler(engine: Engine, memory: Memory): (req: Request, res: Res
     const headers = headerFields(req.headers, ROUTINE_REQUEST_HEADER);
     const type = hasBody(req) ? mediaTypeOf(req.headers['content-type']) : '';
     const bodyShape = followBody(req, type, settings);
-    const exchange = responseTrackerOf(req, res);
+    const tracker = responseTrackerOf(req, res);
     let response: Message | undefined;
 
-    const hear = (sent: Sent): void => {
-      if (!exchange.uncounted) response = responseOf(sent);
+    const onSent = (sent: SentResponse): void => {
+      if (!tracker.uncounted) response = responseOf(sent);
     };
     const ended = (status: number): void => {
       if (!response || status === CLIENT_LEFT || status === NOT_MODIFIED) return;
       const name = finalName(req, status);
       if (name === NO_ROUTE || (status < 400 && !routingStateOf(req).route)) return;
-      // What the app refused is not what it takes.
+      // A refused request may be invalid, so only its response is learned.
       const accepted = status < 400 && {
         query,
         request: { headers, content: contentOf(type, bodyShape) },
       };
-      memory.learn(method, name, { ...EMPTY, ...accepted, responses: { [status]: response } });
+      observations.add(method, name, { ...EMPTY, ...accepted, responses: { [status]: response } });
     };
-    watchResponse(res, settings.maxBodyBytes, safely(hear));
-    exchange.observe({ ended: safely(ended) });
+    watchResponse(res, settings.maxBodyBytes, safely(onSent));
+    tracker.observe({ ended: safely(ended) });
   }
 
   function safely<Args extends unknown[]>(step: (...args: Args) => void): (...args: Args) => void {
@@ -100,6 +103,6 @@ function hasBody({ headers }: Request): boolean {
   return 'transfer-encoding' in headers || Number(headers['content-length']) > 0;
 }
 
-function contentOf(type: string, shape: () => Shape): Fields {
+function contentOf(type: string, shape: () => Shape): ShapesByName {
   return MEDIA_TYPE.test(type) ? { [type]: shape() } : {};
 }

@@ -1,12 +1,9 @@
 import { compareText } from '../../support/collections.js';
 import { mapValues, own } from '../generate/json.js';
 
-/**
- * The kinds of value seen in one place; `{}` if none has been. It is stored as it is, so its keys
- * are a lasting format.
- */
+/** The types of value seen in one place, or `{}` if none. Its keys are a stored format. */
 export interface Shape {
-  /** Too deep to look at. It stands alone. */
+  /** The value was nested too deep to look at. No other key is set. */
   any?: true;
   null?: true;
   boolean?: true;
@@ -16,7 +13,7 @@ export interface Shape {
   /** The shape of the items. */
   array?: Shape;
   /** The shape of each property. */
-  object?: Fields;
+  object?: ShapesByName;
   /** The properties that every object had. */
   required?: string[];
   /** Beside `object`: the shape of the values whose keys could not be kept. */
@@ -25,7 +22,7 @@ export interface Shape {
   map?: Shape;
 }
 
-export type Fields = Record<string, Shape>;
+export type ShapesByName = Record<string, Shape>;
 
 export const ANY: Shape = { any: true };
 

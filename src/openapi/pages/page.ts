@@ -8,7 +8,7 @@ import { routingStateOf } from '../../express/routing-state.js';
 import { check, isRecord, withDefault } from '../../support/checks.js';
 import { ensure } from '../../support/collections.js';
 import { unlist } from '../generate/annotations.js';
-import { trimmed } from '../generate/servers.js';
+import { withoutFinalSlash } from '../generate/servers.js';
 import type { GeneratedDocument, Json } from '../generate/types.js';
 import { html, startScript } from './markup.js';
 import { folderOf } from './package-files.js';
@@ -98,9 +98,12 @@ function isAtMount(req: Request): boolean {
   return pathnameOf(req.url) === '/' || routingStateOf(req).node.segment?.kind === 'route';
 }
 
-/** What the browser's address has in front of the path that the app got. */
+/** The prefix that a proxy removed: the browser's path minus the path that the app received. */
 function strippedPrefix(req: Request, address: string): string {
-  const [seen, asked] = [trimmed(pathnameOf(req.originalUrl)), trimmed(address)];
+  const [seen, asked] = [
+    withoutFinalSlash(pathnameOf(req.originalUrl)),
+    withoutFinalSlash(address),
+  ];
   return asked.endsWith(seen) ? asked.slice(0, asked.length - seen.length) : '';
 }
 

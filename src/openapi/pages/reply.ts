@@ -24,7 +24,7 @@ export function reply(
       if (!made) return next();
       responseTrackerOf(req, res).uncounted = true;
       if (made.etag) res.setHeader('ETag', made.etag);
-      // Private, because `servers` follows the way that the request came by.
+      // Private, because `servers` depends on the prefix that the request used.
       res.setHeader('Cache-Control', 'private, no-cache');
       res.setHeader('Content-Type', `${made.type}; charset=utf-8`);
       res.setHeader('X-Content-Type-Options', 'nosniff');

@@ -3,18 +3,18 @@ import type { Json } from '../generate/types.js';
 
 /** A program that shows an OpenAPI document in a browser. */
 export interface Viewer {
-  /** Its member of the middleware. */
+  /** The property of the `openapi()` middleware that serves it, for error messages. */
   member: string;
   peer: string;
   /** The peer's files that the page loads, in order. */
   files: string[];
   /** Further files of the peer that may be asked for. */
   extras?: string[];
-  /** Browser code that has `page`, `url`, `options` and `element`. */
+  /** Browser code that starts it, with `page`, `url`, `options` and `element` in scope. */
   start: string;
   /** Changes a file before it is served. */
   patch?(text: string): string;
-  /** Readies the page's response, and gives the default options. */
+  /** Sets the page's response headers, and returns the viewer's default options. */
   prepare(res: Response): Json;
 }
 
@@ -26,7 +26,7 @@ export const swaggerUi: Viewer = {
   start: `const oauth2RedirectUrl = page + '?file=oauth2-redirect.html';
   window.ui = SwaggerUIBundle({ url, domNode: element, oauth2RedirectUrl, ...options });`,
   patch: (text) => text.replace('src="oauth2-redirect.js"', 'src="?file=oauth2-redirect.js"'),
-  // Otherwise it sends the document's address to a validator on the internet.
+  // By default, Swagger UI sends the document's address to a validator on the internet.
   prepare: () => ({ validatorUrl: null, deepLinking: true }),
 };
 
@@ -35,12 +35,14 @@ export const redoc: Viewer = {
   peer: 'redoc',
   files: ['bundles/redoc.standalone.js'],
   start: 'Redoc.init(url, options, element);',
-  // It fetches its maker's logo from the internet, and leaves out one that does not load.
+  // Redoc fetches its logo from the internet. It shows none if the image does not load.
   patch: (text) => text.replaceAll('https://cdn.redoc.ly/redoc/logo-mini.svg', 'data:,'),
   prepare: (res) => ({ disableSearch: !allowBlobWorker(res), sanitize: true, untrustedSpec: true }),
 };
 
-/** Redoc searches in a worker made from a blob. A policy that speaks of workers has the last word. */
+/**
+ * Allows the blob worker that Redoc's search needs, unless the app's policy has a rule for workers.
+ */
 function allowBlobWorker(res: Response): boolean {
   const header = 'Content-Security-Policy';
   const policy = res.getHeader(header);

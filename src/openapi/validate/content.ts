@@ -1,16 +1,16 @@
-import type { SpecNode } from '../spec/node.js';
+import type { SpecNode } from '../loader/node.js';
 import { mediaTypeOf } from '../wire/index.js';
-import type { Compiled, Compiler } from './schema/compiler.js';
+import type { CompiledSchema, Compiler } from './schema/compiler.js';
 import { type Place, type Violation, violation } from './violation.js';
 
 /** One entry of a `content` map. */
 export interface Media {
-  readonly schema: Compiled | undefined;
+  readonly schema: CompiledSchema | undefined;
   readonly node: SpecNode;
 }
 
 /** The media types that a body may have. */
-export class Content {
+export class MediaTypes {
   readonly #byType = new Map<string, Media>();
 
   constructor(content: SpecNode, compiler: Compiler) {
@@ -41,9 +41,9 @@ export class Content {
   }
 }
 
-/** Plain text can stand for a string, a number or a boolean, but not for a structure. */
+/** Whether a `text/plain` body can be checked: not against a schema for an object or an array. */
 export function takesText({ schema }: Media): boolean {
-  return !schema?.shape.types.has('object') && !schema?.shape.types.has('array');
+  return !schema?.outline.types.has('object') && !schema?.outline.types.has('array');
 }
 
 /** Stands for text that is not JSON. */
@@ -60,7 +60,7 @@ export function parseJson(text: string): unknown {
 /** Checks a result of `parseJson`. */
 export function checkJson(
   value: unknown,
-  schema: Compiled | undefined,
+  schema: CompiledSchema | undefined,
   place: Place,
 ): Violation[] | undefined {
   if (value === MALFORMED) return [violation(place, 'json', 'must be valid JSON')];

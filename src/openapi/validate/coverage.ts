@@ -3,12 +3,13 @@ import type { App, Router } from '../../express/internals.js';
 import type { RouteNode } from '../../express/route-node.js';
 import { groupBy } from '../../support/collections.js';
 import { type CodedError, failure, show } from '../../support/errors.js';
-import type { Operation } from '../spec/operations.js';
-import { isUnder, pathKey, templatesAt } from './route-templates.js';
+import type { SpecOperation } from '../loader/operations.js';
+import { isUnder } from '../syntax.js';
+import { pathKey, templatesAt } from './route-templates.js';
 
 /** An operation at one of its base paths. */
 export interface Endpoint {
-  readonly operation: Operation;
+  readonly operation: SpecOperation;
   /** The base path, then the operation's. Its violations are stored under this name. */
   readonly name: string;
 }
@@ -23,7 +24,7 @@ export interface CoveredRoute {
 }
 
 /** `basePath` replaces the paths of the document's `servers`. */
-export function endpointsOf(operations: Operation[], basePath?: string): Endpoint[] {
+export function endpointsOf(operations: SpecOperation[], basePath?: string): Endpoint[] {
   return operations.flatMap((operation) =>
     (basePath === undefined ? operation.bases : [basePath]).map((base) => ({
       operation,
@@ -32,11 +33,11 @@ export function endpointsOf(operations: Operation[], basePath?: string): Endpoin
   );
 }
 
-/** Makes the test of whether a path is the document's business: `/health` beside `/v1` is not. */
+/** Returns a test of whether a path is under one of the document's base paths. */
 export function scopeOf(endpoints: Endpoint[]): (path: string) => boolean {
   const bases = endpoints.map(({ name, operation }) => name.slice(0, -operation.path.length));
   const distinct = bases.length > 0 ? [...new Set(bases)] : [''];
-  return (path) => distinct.some((base) => isUnder(path, base));
+  return (path) => distinct.some((base) => isUnder(path.toLowerCase(), base.toLowerCase()));
 }
 
 /** Pairs routes with endpoints of the same method and path, whatever their parameters are called. */
@@ -65,7 +66,10 @@ export function coverage(app: App | Router, endpoints: Endpoint[]): CoveredRoute
 }
 
 /** The warning for a document and an app that have nothing in common, with the likely fix. */
-export function noMatch(routes: CoveredRoute[], endpoints: Endpoint[]): CodedError | undefined {
+export function noMatchWarning(
+  routes: CoveredRoute[],
+  endpoints: Endpoint[],
+): CodedError | undefined {
   const [first] = endpoints;
   if (!first || routes.some((route) => route.endpoints.length > 0)) return undefined;
 
@@ -85,7 +89,7 @@ export function noMatch(routes: CoveredRoute[], endpoints: Endpoint[]): CodedErr
 }
 
 /** The warning for a validator that has just been added behind a route which the document has. */
-export function addedLate(router: Router, endpoints: Endpoint[]): CodedError | undefined {
+export function addedLateWarning(router: Router, endpoints: Endpoint[]): CodedError | undefined {
   const ahead = coverage(router, endpoints).find((route) => route.endpoints.length > 0);
   if (!ahead) return undefined;
   return failure(

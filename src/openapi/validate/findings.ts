@@ -7,9 +7,9 @@ import { VIEWS } from '../../store/sums.js';
 import { clip } from '../../support/text.js';
 import type { Endpoint } from './coverage.js';
 
-// The stored form is lasting, and docs/openapi-drift.md describes it.
+// What is written here is a stored format, which docs/openapi-drift.md describes.
 
-const DIMENSION = 'openapi:violations';
+const BREAKDOWN = 'openapi:violations';
 
 /** What is counted of a violation. */
 export interface Finding {
@@ -38,14 +38,14 @@ export function storedName({ name }: Endpoint): string {
 }
 
 /** Counts each place and rule once. Without a store, nothing is kept. */
-export function record(
+export function countFindings(
   engine: Engine,
   retention: Retention,
   endpoint: Endpoint,
   findings: readonly Finding[],
 ): void {
   const texts = findings.map(({ rule, place }) => `${endpoint.operation.method} ${rule} ${place}`);
-  engine.countValues(storedName(endpoint), retention, DIMENSION, new Set(texts));
+  engine.countValues(storedName(endpoint), retention, BREAKDOWN, new Set(texts));
 }
 
 /** The commonest first. What was folded into `(other)` has no method, and is left out. */
@@ -54,13 +54,13 @@ export async function readFindings(
   params: WindowParams,
 ): Promise<StoredFinding[]> {
   const window = windowOf(params, zone);
-  const recorded = await store.breakdownSources(DIMENSION, window, deadline);
+  const recorded = await store.breakdownSources(BREAKDOWN, window, deadline);
   const sources = oneUnitEach(recorded, params.TimeUnit);
   const rows = await store.breakdown(
     {
       window,
       sources,
-      dimension: DIMENSION,
+      dimension: BREAKDOWN,
       keys: [VIEWS],
       byName: true,
       limit: MAX_BREAKDOWN_ROWS,

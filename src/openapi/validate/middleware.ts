@@ -2,70 +2,73 @@ import type { NextFunction, Request, RequestHandler, Response } from 'express';
 import type { Router } from '../../express/internals.js';
 import { RequestMap } from '../../express/request-map.js';
 import { routingStateOf } from '../../express/routing-state.js';
-import type { Contract } from './contract.js';
-import { coverage, noMatch } from './coverage.js';
+import type { CompiledSpec } from './compiled-spec.js';
+import { coverage, noMatchWarning } from './coverage.js';
 import { RouteNotDefinedInOpenAPISpec } from './errors.js';
-import { Inspection } from './inspection.js';
-import type { Referee } from './referee.js';
+import { RequestValidation } from './request-validation.js';
+import type { ViolationHandler } from './violation-handler.js';
 
-/** Finds each request's operation, and starts its inspection. */
-export function middlewareFor(contract: Contract, referee: Referee): RequestHandler {
-  const { sampleRate, allowNotDefinedPaths } = referee.settings;
-  /** The middleware can be on a request's way twice: for the app, and again behind a parser. */
-  const met = new RequestMap<Inspection | 'unsampled' | 'undocumented'>();
+/** Finds each request's operation, and starts its validation. */
+export function middlewareFor(
+  compiled: CompiledSpec,
+  violationHandler: ViolationHandler,
+): RequestHandler {
+  const { sampleRate, allowNotDefinedPaths } = violationHandler.settings;
+  /** A request can reach the middleware twice: at the app, and again behind a body parser. */
+  const states = new RequestMap<RequestValidation | 'unsampled' | 'undocumented'>();
   let compared = false;
 
-  /** At the first request that has no operation, when the app has all its routes. */
-  function compare(app: Router): void {
+  /** Warns if no route is in the document. Runs at a request, when the app has all its routes. */
+  function warnIfNoRouteMatches(app: Router): void {
     compared = true;
     try {
-      const warning = noMatch(coverage(app, contract.endpoints), contract.endpoints);
-      if (warning) referee.warn(warning);
+      const warning = noMatchWarning(coverage(app, compiled.endpoints), compiled.endpoints);
+      if (warning) violationHandler.warn(warning);
     } catch (error) {
-      referee.failed(error);
+      violationHandler.failed(error);
     }
   }
 
   function undocumented(endpoint: string, req: Request, res: Response, next: NextFunction): void {
     const error = new RouteNotDefinedInOpenAPISpec(req.method, endpoint);
-    met.set(req, 'undocumented');
-    referee.tell('onMissingPath', req.method, endpoint, error);
+    states.set(req, 'undocumented');
+    violationHandler.callHook('onMissingPath', req.method, endpoint, error);
     if (allowNotDefinedPaths) next();
     else {
-      referee.tell('onRequestValidationError', error, req.method, endpoint);
-      referee.refuse(error, req, res, next);
+      violationHandler.callHook('onRequestValidationError', error, req.method, endpoint);
+      violationHandler.refuse(error, req, res, next);
     }
   }
 
   return function validate(req, res, next) {
-    const earlier = met.get(req);
+    const earlier = states.get(req);
     if (earlier === 'unsampled') return next();
     if (!earlier && sampleRate < 1 && Math.random() >= sampleRate) {
-      met.set(req, 'unsampled');
+      states.set(req, 'unsampled');
       return next();
     }
 
     const { method, url } = req;
     const path = (req.baseUrl ?? '') + pathOf(req, url);
-    let found = contract.find(method, path);
+    let found = compiled.find(method, path);
     if (!found) {
-      const trace = routingStateOf(req);
-      if (!compared && trace.root) compare(trace.root);
-      const route = earlier === 'undocumented' ? undefined : contract.routeOf(req, trace, path);
+      const state = routingStateOf(req);
+      if (!compared && state.root) warnIfNoRouteMatches(state.root);
+      const route = earlier === 'undocumented' ? undefined : compiled.routeOf(req, state, path);
       if (!route) return next();
-      found = contract.findByWildcard(method, path, route);
+      found = compiled.findByWildcard(method, path, route);
       if (!found) return undocumented(route.name, req, res, next);
     }
 
-    if (earlier instanceof Inspection && earlier.endpoint === found.target)
+    if (earlier instanceof RequestValidation && earlier.endpoint === found.target)
       return earlier.resume(next);
-    const inspection = new Inspection(referee, found.target, method, req, res);
-    met.set(req, inspection);
-    inspection.start(url, found.values, next);
+    const validation = new RequestValidation(violationHandler, found.target, method, req, res);
+    states.set(req, validation);
+    validation.start(url, found.values, next);
   };
 }
 
-/** Express reads an unusual target with another parser, and the path must be the one it routes by. */
+/** The path that Express routes by. It parses an absolute URL, or one with `#`, in another way. */
 function pathOf(req: Request, url: string): string {
   if (url[0] !== '/' || url.includes('#')) return req.path ?? '';
   const query = url.indexOf('?');

@@ -87,7 +87,8 @@ export interface ValidateOptions extends ValidateHandlers {
 
 type Unset = keyof ValidateHandlers | 'basePath';
 
-export type Settings = Required<Omit<ValidateOptions, Unset>> & Pick<ValidateOptions, Unset>;
+export type ValidatorSettings = Required<Omit<ValidateOptions, Unset>> &
+  Pick<ValidateOptions, Unset>;
 
 const pathPrefix = check<string>(
   "a path like '/v1', or '/'",
@@ -109,7 +110,7 @@ const isOrigin = (value: unknown): boolean =>
   URL.canParse(value) &&
   new URL(value).origin === value;
 
-const keys = options<Settings>({
+const keys = options<ValidatorSettings>({
   mode: withDefault(oneOf('enforce', 'monitor'), 'enforce'),
   sampleRate: withDefault(
     check('a number from 0 to 1', (value) => typeof value === 'number' && value >= 0 && value <= 1),
@@ -149,7 +150,7 @@ const keys = options<Settings>({
   onMissingResponse: optional(func()),
 });
 
-export const validateOptions: Check<Settings> = (value, label) => {
+export const validateOptions: Check<ValidatorSettings> = (value, label) => {
   const settings = keys(value, label);
   if (settings.mode === 'enforce' && settings.sampleRate < 1)
     throw argumentError(

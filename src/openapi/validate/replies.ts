@@ -1,6 +1,6 @@
 import type { Response } from 'express';
-import { InvalidAPISpecFormat } from '../spec/invalid-spec.js';
-import { isJson, mediaTypeOf, type Sent } from '../wire/index.js';
+import { InvalidAPISpecFormat } from '../loader/invalid-spec.js';
+import { isJson, mediaTypeOf, type SentResponse } from '../wire/index.js';
 import { parseJson } from './content.js';
 import {
   ResponseNotDefinedInOpenAPISpec,
@@ -8,7 +8,7 @@ import {
   ValidationError,
 } from './errors.js';
 
-/** Left over from a discarded response, they would have the error cached, saved or misread. */
+/** Headers of a discarded response that would have the error cached, downloaded or misread. */
 const STALE_HEADERS = [
   'cache-control',
   'expires',
@@ -18,9 +18,9 @@ const STALE_HEADERS = [
 ];
 
 /** Sends the default answer to an error. */
-export function reply(res: Response, error: unknown): void {
+export function sendError(res: Response, error: unknown): void {
   if (res.headersSent) {
-    // Half a response must not pass for a whole one.
+    // Closing the connection tells the client that the response is incomplete.
     if (!res.writableEnded) res.destroy();
     return;
   }
@@ -43,17 +43,20 @@ function answerTo(error: unknown): [status: number, payload: object] {
     const { status, method, endpoint, statusCode } = error;
     return [status, { code: 'RESPONSE_NOT_DEFINED_IN_API_SPEC', method, endpoint, statusCode }];
   }
-  // Messages hold file paths and more that is no client's business.
+  // The error's message is not sent, since it may hold file paths.
   const code =
     error instanceof InvalidAPISpecFormat ? 'INVALID_API_SPEC_FORMAT' : 'INTERNAL_SERVER_ERROR';
   return [500, { code, error: { message: 'Internal Server Error' } }];
 }
 
 /**
- * A discarded body as the app would have passed it to `res.send`. Sent again, it gets its own
- * content type back: text must not turn into HTML. Anything else gets the type that suits it.
+ * A discarded body as the app would have passed it to `res.send`. If the handler sends it again, it
+ * gets its original content type back, so that plain text is not served as HTML.
  */
-export function offerBody(res: Response, { headers, body = Buffer.alloc(0) }: Sent): unknown {
+export function bodyForHandler(
+  res: Response,
+  { headers, body = Buffer.alloc(0) }: SentResponse,
+): unknown {
   const header = headers['content-type'];
   const type = mediaTypeOf(header);
   const json = isJson(type) ? parseJson(body.toString()) : undefined;

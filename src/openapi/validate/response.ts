@@ -1,18 +1,18 @@
-import type { SpecNode } from '../spec/node.js';
-import { type Operation, responseFor } from '../spec/operations.js';
-import { isJson, mediaTypeOf, type Sent } from '../wire/index.js';
-import { absent, Content, checkJson, parseJson, takesText } from './content.js';
+import type { SpecNode } from '../loader/node.js';
+import { responseFor, type SpecOperation } from '../loader/operations.js';
+import { isJson, mediaTypeOf, type SentResponse } from '../wire/index.js';
+import { absent, checkJson, MediaTypes, parseJson, takesText } from './content.js';
 import { compileParameter } from './request/parameter.js';
 import type { Compiler } from './schema/compiler.js';
 import { checkText } from './typed.js';
 import { placeOf, type Violation } from './violation.js';
 
-/** Finds nothing in a response whose status is not documented. */
-export type ResponseCheck = (sent: Sent, method: string) => Violation[];
+/** Returns a response's violations: none if its status is not documented. */
+export type ResponseCheck = (sent: SentResponse, method: string) => Violation[];
 
 const BODILESS = [204, 205, 304];
 
-export function compileResponses({ responses }: Operation, compiler: Compiler): ResponseCheck {
+export function compileResponses({ responses }: SpecOperation, compiler: Compiler): ResponseCheck {
   const checks = new Map(
     Array.from(responses, ([key, node]) => [
       key,
@@ -20,7 +20,7 @@ export function compileResponses({ responses }: Operation, compiler: Compiler): 
     ]),
   );
   return (sent, method) => {
-    // Express makes a 304 of a 200, so a default response does not describe it.
+    // Express turns a 200 into a 304 by itself, so the `default` response does not apply to it.
     const check = sent.status === 304 ? checks.get('304') : responseFor(checks, sent.status);
     return check?.(sent, method) ?? [];
   };
@@ -28,7 +28,7 @@ export function compileResponses({ responses }: Operation, compiler: Compiler): 
 
 function compileResponse(name: string, node: SpecNode, compiler: Compiler): ResponseCheck {
   node.onlyKeys(['summary', 'description', 'headers', 'content', 'links']);
-  const content = new Content(node.get('content'), compiler);
+  const content = new MediaTypes(node.get('content'), compiler);
   const isDescribed = content.all.length > 0;
   const hasSchema = content.all.some(({ schema }) => schema);
   const place = placeOf(`${name}.body`, 'body');
@@ -42,7 +42,7 @@ function compileResponse(name: string, node: SpecNode, compiler: Compiler): Resp
       return compileParameter(header.resolve(), { in: 'header', name: key, place }, compiler);
     });
 
-  function checkBody({ headers, body }: Sent): Violation[] | undefined {
+  function checkBody({ headers, body }: SentResponse): Violation[] | undefined {
     const type = mediaTypeOf(headers['content-type']);
     if (type === '' && body?.length === 0) return hasSchema ? absent(place) : undefined;
     const media = content.find(type);

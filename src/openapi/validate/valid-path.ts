@@ -1,13 +1,13 @@
 import type { Request, RequestHandler } from 'express';
 import { routingStateOf } from '../../express/routing-state.js';
-import { Library } from '../spec/library.js';
-import { SpecNode } from '../spec/node.js';
-import { parametersIn } from '../spec/operations.js';
+import { SpecFiles } from '../loader/files.js';
+import { SpecNode } from '../loader/node.js';
+import { parametersIn } from '../loader/operations.js';
 import { ValidationError } from './errors.js';
 import { DEFAULT_MAX_BODY_BYTES } from './request/body.js';
-import { RequestCheck, type Verdict } from './request/check.js';
+import { RequestCheck, type RequestResult } from './request/check.js';
 import { percentDecode } from './request/fields.js';
-import { handOver } from './request/hand-over.js';
+import { exposeTypedValues } from './request/typed-values.js';
 import { templatesAt } from './route-templates.js';
 import { loadAjv } from './schema/ajv.js';
 import { Compiler } from './schema/compiler.js';
@@ -27,25 +27,25 @@ export function validPath(
   return function validPath(req, _res, next) {
     check ??= compile(operation, getDocument());
 
-    function conclude(verdict: Verdict): void {
-      const { violations, parameters } = verdict;
+    function conclude(result: RequestResult): void {
+      const { violations, parameters } = result;
       if (violations.length > 0) {
         next(new ValidationError('request', violations, operation));
         return;
       }
-      handOver(req, verdict, coerce);
+      exposeTypedValues(req, result, coerce);
       if (coerce) replaceParams(req, parameters.path);
       next();
     }
 
-    const verdict = check.run(req, req.url, (name) => textInPath(req, name));
-    if (verdict instanceof Promise) verdict.then(conclude).catch(next);
-    else conclude(verdict);
+    const result = check.run(req, req.url, (name) => textInPath(req, name));
+    if (result instanceof Promise) result.then(conclude).catch(next);
+    else conclude(result);
   };
 }
 
 function compile(operation: object, document: object): RequestCheck {
-  const root = new Library().adopt(document);
+  const root = new SpecFiles().addObject(document);
   const node = new SpecNode(root.source, operation);
   const limits = { maxBodyBytes: DEFAULT_MAX_BODY_BYTES, mayWait: true };
   const parameters = parametersIn(node.get('parameters'));
@@ -60,7 +60,7 @@ function replaceParams(req: Request, typed: Record<string, unknown>): void {
   }
 }
 
-/** The document may call a parameter otherwise than `req.params` does, as with Express 4's `*`. */
+/** A parameter's key in `req.params`, which can differ from its name, as with Express 4's `*`. */
 function keyOf(req: Request, name: string): string {
   if (Object.hasOwn(req.params, name)) return name;
   const parameters = templatesAt(routingStateOf(req).node).flatMap(
@@ -69,7 +69,7 @@ function keyOf(req: Request, name: string): string {
   return parameters.find((parameter) => parameter.name === name)?.expressName ?? name;
 }
 
-/** Express has decoded `req.params`, but a list must be split before that. */
+/** A path parameter's text before decoding, since a list must be split first. */
 function textInPath(req: Request, name: string): string | undefined {
   const value: unknown = req.params[keyOf(req, name)] ?? inMount(req, name);
   if (value === undefined) return undefined;

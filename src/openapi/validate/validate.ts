@@ -4,13 +4,13 @@ import type { Middleware } from '../../express/internals.js';
 import { currentName } from '../../express/request-name.js';
 import { assertFactoryCalled } from '../../support/checks.js';
 import { argumentError, withCode } from '../../support/errors.js';
-import { loadSpec, type Spec, specInput } from '../spec/load.js';
-import { Contract } from './contract.js';
-import { addedLate } from './coverage.js';
+import { loadSpec, type Spec, specInput } from '../loader/load.js';
+import { CompiledSpec } from './compiled-spec.js';
+import { addedLateWarning } from './coverage.js';
 import { middlewareFor } from './middleware.js';
-import { type Settings, type ValidateOptions, validateOptions } from './options.js';
-import { Referee } from './referee.js';
+import { type ValidateOptions, type ValidatorSettings, validateOptions } from './options.js';
 import { loadAjv } from './schema/ajv.js';
+import { ViolationHandler } from './violation-handler.js';
 
 /** The middleware that `validate` returns. */
 export interface Validator extends Middleware {
@@ -19,18 +19,25 @@ export interface Validator extends Middleware {
 }
 
 /** What a validator was made from. */
-export interface Origin {
+export interface ValidatorInput {
   readonly spec: Spec | Promise<Spec>;
-  readonly settings: Settings;
+  readonly settings: ValidatorSettings;
 }
 
-const origins = new WeakMap<object, Origin>();
+const inputs = new WeakMap<object, ValidatorInput>();
 
-export function originOf(validator: unknown): Origin | undefined {
-  return origins.get(validator as object);
+export function originOf(validator: unknown): ValidatorInput | undefined {
+  return inputs.get(validator as object);
 }
 
-/** Makes a middleware that checks requests and responses against an OpenAPI file or document. */
+/**
+ * Makes a middleware that checks requests and responses against an OpenAPI file or document. Add it
+ * after the body parsers and before the routes.
+ *
+ * @example
+ * app.use(express.json());
+ * app.use(validate('openapi.yaml'));
+ */
 export function validate(spec: string | URL | object, options?: ValidateOptions): Validator {
   if (typeof spec === 'function' && 'generate' in spec) {
     throw argumentError(
@@ -42,28 +49,28 @@ export function validate(spec: string | URL | object, options?: ValidateOptions)
   const settings = validateOptions(options, "validate's options");
   loadAjv();
 
-  const referee = new Referee(settings);
+  const violationHandler = new ViolationHandler(settings);
   const loaded = loadSpec(input, settings.allowRemoteRefs);
   const validator =
     loaded instanceof Promise
       ? whenBuilt(
-          loaded.then((from) => middlewareFor(new Contract(from, settings), referee)),
-          referee,
+          loaded.then((from) => middlewareFor(new CompiledSpec(from, settings), violationHandler)),
+          violationHandler,
         )
-      : built(new Contract(loaded, settings), referee);
-  origins.set(validator, { spec: loaded, settings });
+      : built(new CompiledSpec(loaded, settings), violationHandler);
+  inputs.set(validator, { spec: loaded, settings });
   return validator;
 }
 
-function built(contract: Contract, referee: Referee): Validator {
-  const middleware = middlewareFor(contract, referee);
+function built(compiled: CompiledSpec, violationHandler: ViolationHandler): Validator {
+  const middleware = middlewareFor(compiled, violationHandler);
   let isFirstUse = true;
   onMount(middleware, (router) => {
     try {
-      const warning = isFirstUse && addedLate(router, contract.endpoints);
-      if (warning) referee.warn(warning);
+      const warning = isFirstUse && addedLateWarning(router, compiled.endpoints);
+      if (warning) violationHandler.warn(warning);
     } catch (error) {
-      referee.failed(error);
+      violationHandler.failed(error);
     }
     isFirstUse = false;
   });
@@ -71,19 +78,24 @@ function built(contract: Contract, referee: Referee): Validator {
 }
 
 /** Until the remote files are there, requests wait; in monitor mode, they pass. */
-function whenBuilt(building: Promise<RequestHandler>, referee: Referee): Validator {
+function whenBuilt(
+  building: Promise<RequestHandler>,
+  violationHandler: ViolationHandler,
+): Validator {
   let current: RequestHandler = (req, res, next) => {
-    if (referee.enforces) settled.then(() => current(req, res, next)).catch(next);
+    if (violationHandler.enforces) settled.then(() => current(req, res, next)).catch(next);
     else next();
   };
   const ready = building.then((middleware) => {
     current = middleware;
   });
   const settled = ready.catch((error: Error) => {
-    referee.warn(withCode(error, 'TC_INVALID_SPEC', 'Could not load the OpenAPI document'));
+    violationHandler.warn(
+      withCode(error, 'TC_INVALID_SPEC', 'Could not load the OpenAPI document'),
+    );
     current = (req, res, next) => {
-      referee.tell('onRequestValidationError', error, req.method, currentName(req));
-      referee.refuse(error, req, res, next);
+      violationHandler.callHook('onRequestValidationError', error, req.method, currentName(req));
+      violationHandler.refuse(error, req, res, next);
     };
   });
   const validate: RequestHandler = (req, res, next) => current(req, res, next);

@@ -1,5 +1,5 @@
 import { pointerTo, stepsOf } from '../syntax.js';
-import type { Shape } from './schema/shape.js';
+import type { Outline } from './schema/outline.js';
 
 /** One way in which a request or a response breaks the document: an ajv error, and two fields more. */
 export interface Violation {
@@ -24,7 +24,7 @@ export interface Place {
 
 type AjvError = Omit<Violation, 'place' | 'rule' | 'message'> & { message?: string };
 
-/** Under a recursive schema, the depth of a place is the client's choice. */
+/** Limits a place's length, which a client could otherwise choose under a recursive schema. */
 const MAX_PLACE_DEPTH = 12;
 
 /** `section` is what Express calls that part of a request. */
@@ -46,13 +46,13 @@ export function violation({ name, pointer }: Place, rule: string, message: strin
 }
 
 /** Indexes and keys that the schema does not name become `*`, so that no place holds client text. */
-export function violationOf(error: AjvError, at: Place, root: Shape): Violation {
+export function violationOf(error: AjvError, at: Place, root: Outline): Violation {
   const { instancePath, schemaPath, keyword, params, message = 'must be valid' } = error;
   const names: unknown[] = [];
-  let shape = root;
+  let outline = root;
   for (const step of stepsOf(instancePath).slice(0, MAX_PLACE_DEPTH)) {
-    names.push(shape.names.has(step) ? step : '*');
-    shape = shape.child(step);
+    names.push(outline.names.has(step) ? step : '*');
+    outline = outline.child(step);
   }
   if (params.missingProperty !== undefined) names.push(params.missingProperty);
 

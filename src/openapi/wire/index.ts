@@ -1,3 +1,3 @@
+export { type Discard, holdResponse, watchResponse } from './intercept.js';
 export { isJson, mediaTypeOf } from './media-type.js';
-export type { Sent } from './sent.js';
-export { type Discard, holdResponse, watchResponse } from './tap.js';
+export type { SentResponse } from './sent.js';

@@ -2,7 +2,7 @@ import type { OutgoingHttpHeader, OutgoingHttpHeaders, ServerResponse } from 'no
 import { groupBy } from '../../support/collections.js';
 
 /** A response as the app sent it, before any compression. */
-export interface Sent {
+export interface SentResponse {
   readonly status: number;
   /** By lower-case name. */
   readonly headers: OutgoingHttpHeaders;
@@ -10,7 +10,7 @@ export interface Sent {
   readonly body: Buffer | undefined;
 }
 
-export type Head = Omit<Sent, 'body'>;
+export type Head = Omit<SentResponse, 'body'>;
 
 /** The headers among the arguments of `writeHead`: an object, a list of pairs or a flat list. */
 export function headersIn(args: unknown[]): [string, OutgoingHttpHeader][] {

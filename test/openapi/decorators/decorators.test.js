@@ -107,7 +107,7 @@ describe.each(generations)('$generation', ({ express }) => {
   );
 });
 
-test('each form of content', async () => {
+test('@requestBody and @response take each form of content', async () => {
   const Controller = declare(`class Controller {
     @method('PUT') @path('/') @requestBody('Pet[]') @operation({ deprecated: true })
     @response(200, { 'application/json': 'Pet', 'text/csv': { example: 'a,b' } }, 'Fine', { ETag: { schema: {} } })

@@ -84,7 +84,7 @@ describe.each(stores)('$store', ({ open }) => {
   });
 });
 
-test('traffic leaves the report with time, or when the document catches up', async () => {
+test('an entry leaves the report when its traffic is old, or the document is corrected', async () => {
   setClock('2040-01-01T12:00Z');
   const counter = await freshCounter();
   const { app, validator } = await run(counter, { counting: true, checking: true });
@@ -152,7 +152,7 @@ test('assertNoDrift lists each entry that is not ignored', async () => {
   });
 });
 
-test('misuse rejects with the fix', async () => {
+test('a wrong argument rejects with a message that states the fix', async () => {
   await expect(driftReport(document)).rejects.toThrow(/options.app must be an Express app/);
   await expect(driftReport(document, { App: express() })).rejects.toThrow(/Write 'app'/);
   await expect(driftReport(ok, { app: express() })).rejects.toThrow(/path of an OpenAPI file/);

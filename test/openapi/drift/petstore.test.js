@@ -33,7 +33,7 @@ test('the petstore takes good requests, and refuses bad ones by place and rule',
     expect(await call(line, body)).toMatchObject([400, { errors: [{ place, rule }] }]);
 });
 
-test('its drifted copy shows each kind of drift', async () => {
+test('the drifted petstore shows each kind of drift', async () => {
   const call = await open('drifted');
   for (const path of ['pets', 'pets', 'pets/9', 'animals']) await call(`GET /v1/${path}`);
   expect((await call('GET /drift'))[1]).toEqual({

@@ -49,7 +49,7 @@ test.each([
   ['a BOM and CRLF', `\uFEFF${MARKDOWN.replaceAll('\n', '\r\n')}`],
   ['UTF-16', Buffer.from(`\uFEFF${MARKDOWN}`, 'utf16le')],
   ['UTF-16, big-endian', Buffer.from(`\uFEFF${MARKDOWN}`, 'utf16le').swap16()],
-])('reads descriptions from %s, below what annotations say', async (_, content) => {
+])('reads descriptions from %s, unless an annotation has one', async (_, content) => {
   const counter = await freshCounter();
   const oapi = openapi({}, { counter, descriptions: folderWith({ 'api/users.md': content }) });
   expect(descriptionsOf(oapi.generate(app(oapi)))).toEqual(EXPECTED);

@@ -168,7 +168,7 @@ test.each([
   expect(call).toThrow(expect.objectContaining({ code: expect.stringMatching(/^TC_/) }));
 });
 
-test('require() gives the function, which loads no optional peer, as the engine loads none of it', () => {
+test('require() gives the function without loading a peer, and the main entry loads no OpenAPI code', () => {
   const script = `
     const loaded = (pattern) => Object.keys(require.cache).filter((file) => pattern.test(file));
     require('traffic-counter');
@@ -186,7 +186,7 @@ test('require() gives the function, which loads no optional peer, as the engine 
   ]);
 });
 
-test('the example', async () => {
+test('the annotations example runs', async () => {
   const url = await startProgram('examples/openapi-annotations.js');
   const document = await expectValid(await fetchJson(`${url}/openapi.json`));
   expect(operationsOf(document)).toEqual([

@@ -95,7 +95,7 @@ describe.each(generations)('$generation', ({ express, major }) => {
     ]);
   });
 
-  test('routes of one shape share a path, under the names of the base document', async () => {
+  test('routes that differ only in parameter names share a path, named by the base document', async () => {
     const petId = { name: 'petId', in: 'path', required: true, schema: { type: 'integer' } };
     const oapi = openapi({
       paths: {

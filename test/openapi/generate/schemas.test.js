@@ -98,7 +98,7 @@ describe.each(VERSIONS)('OpenAPI %s', (version) => {
     expect(schemas).toBeUndefined();
   });
 
-  test('unless only the document refers to them', async () => {
+  test('definitions that only the document refers to are kept', async () => {
     const oapi = openapi({ openapi: '3.1.0' });
     const holder = { $defs: { id: { type: 'integer' } } };
     oapi.schema('Holder', holder);
@@ -106,7 +106,7 @@ describe.each(VERSIONS)('OpenAPI %s', (version) => {
     expect(schemas.Holder).toEqual(holder);
   });
 
-  test('or they are recursive', async () => {
+  test('recursive definitions become components', async () => {
     const node = { properties: { next: { $ref: '#/$defs/node' } } };
     const { output, schemas } = await documentWith({ $defs: { node }, $ref: '#/$defs/node' });
     expect(output).toEqual({ $ref: '#/components/schemas/node' });
@@ -141,7 +141,7 @@ test.each([
   expect(inDialect(schema, '3.0')).toEqual(expected);
 });
 
-test("draft 7's tuple in 3.1", () => {
+test('a draft 7 tuple becomes prefixItems in 3.1', () => {
   const tuple = inDialect(
     { type: 'array', items: [{ type: 'string' }], additionalItems: false },
     '3.1',

@@ -102,7 +102,7 @@ test.each(VERSIONS)('mixed values make a valid %s document', async (version) => 
   expect(Object.keys(schemaIn(operation().requestBody).properties)).toEqual(['none', 'v']);
 });
 
-test('what a person wrote wins', async () => {
+test('an annotation takes precedence over what was observed', async () => {
   const oapi = openapi({}, { observe: true, counter: await freshCounter() });
   const written = {
     parameters: [
@@ -283,7 +283,7 @@ test('works without Setup, in memory', async () => {
   expect(learned()).toEqual(['a']);
 });
 
-test('the example', async () => {
+test('the observation example serves a learned document', async () => {
   const url = await startProgram('examples/openapi-observation.js');
   await fetchJson(`${url}/notes`, post({ text: 'Buy milk' }));
   const { post: add } = (await expectValid(await fetchJson(`${url}/openapi.json`))).paths['/notes'];

@@ -72,7 +72,7 @@ describe('keys', () => {
     eyJhbGciOiJIUzI1NiJ9 __proto__`.split(/\s+/),
     'Ann Lee',
     '',
-  ])('%s is a value', (text) => expect(isName(text)).toBe(false));
+  ])('%s is not taken for a field name', (text) => expect(isName(text)).toBe(false));
 
   test('under 1 in 100 random tokens of 20 letters and digits pass for a name', () => {
     const alphabet = [...'abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789'];
@@ -102,7 +102,7 @@ describe('limits', () => {
   const wide = (count, make) =>
     Object.fromEntries(Array.from({ length: count }, (_, n) => [word(n), make(n)]));
 
-  test('depth and keys', () => {
+  test('maxDepth and maxKeys bound a shape', () => {
     const deep = JSON.parse(`${'['.repeat(5000)}${']'.repeat(5000)}`);
     expect(shapeOfJson(deep, { ...limits, maxDepth: 2 })).toEqual({
       array: { array: { any: true } },

@@ -124,7 +124,7 @@ describe.each(generations)('$generation', ({ express }) => {
     return { upload, req: arrived[0], reached, faults };
   }
 
-  test('half a body goes no further when its client leaves', async () => {
+  test('a request whose client leaves in mid-body does not reach the handler', async () => {
     const { upload, req, reached, faults } = await begin('enforce');
     upload.destroy();
     await expect.poll(() => req.closed).toBe(true);
@@ -166,24 +166,27 @@ describe.each(generations)('$generation', ({ express }) => {
   test.each([
     ['any', multer().any()],
     ['fields', multer().fields([{ name: 'photo' }, { name: 'more' }])],
-  ])('multipart is checked behind multer.%s, at the second meeting', async (_, parser) => {
-    const counter = await freshCounter();
-    const validator = validate(document, { counter, coerce: true });
-    const { url } = await client(express().use(validator).post('/', parser, validator, echo));
-    async function post(fields) {
-      const body = new FormData();
-      for (const [name, value] of Object.entries(fields)) body.append(name, value);
-      const response = await fetch(url, { method: 'POST', body });
-      const data = await response.json();
-      return data.body ?? `${response.status} ${data.errors[0].place} ${data.errors[0].rule}`;
-    }
-    const photo = new Blob(['bytes']);
-    expect(await post({ photo, more: photo, age: '3', meta: '{"age":1}' })).toEqual({
-      age: 3,
-      meta: { age: 1 },
-    });
-    expect(await post({ age: '3' })).toBe('400 body.photo required');
-    expect(await post({ photo, meta: '{}' })).toBe('400 body.meta.age required');
-    expect(codes(counter)).toEqual([]);
-  });
+  ])(
+    'multipart is checked behind multer.%s, by a second use of the validator',
+    async (_, parser) => {
+      const counter = await freshCounter();
+      const validator = validate(document, { counter, coerce: true });
+      const { url } = await client(express().use(validator).post('/', parser, validator, echo));
+      async function post(fields) {
+        const body = new FormData();
+        for (const [name, value] of Object.entries(fields)) body.append(name, value);
+        const response = await fetch(url, { method: 'POST', body });
+        const data = await response.json();
+        return data.body ?? `${response.status} ${data.errors[0].place} ${data.errors[0].rule}`;
+      }
+      const photo = new Blob(['bytes']);
+      expect(await post({ photo, more: photo, age: '3', meta: '{"age":1}' })).toEqual({
+        age: 3,
+        meta: { age: 1 },
+      });
+      expect(await post({ age: '3' })).toBe('400 body.photo required');
+      expect(await post({ photo, meta: '{}' })).toBe('400 body.meta.age required');
+      expect(codes(counter)).toEqual([]);
+    },
+  );
 });

@@ -13,7 +13,7 @@ const paths = {
 const document = documentOf(paths);
 
 describe.each(generations)('$generation', ({ express, major }) => {
-  test('added behind a documented route, it warns', async () => {
+  test('the validator warns if it is added after a documented route', async () => {
     const counter = await freshCounter();
     const early = validate(document, { counter });
     express().get('/health', ok).use(early).get('/pets/:id', ok).use(early);

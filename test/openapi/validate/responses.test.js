@@ -61,7 +61,7 @@ describe.each(generations)('$generation', ({ express }) => {
     }
   });
 
-  test('the answer in place of a response is not cached as that would have been', async () => {
+  test('an error that replaces a response drops its caching headers', async () => {
     const headers = {
       'Cache-Control': 'max-age=600',
       'Transfer-Encoding': 'chunked',
@@ -92,7 +92,7 @@ describe.each(generations)('$generation', ({ express }) => {
     ['text', (res) => res.status(418).type('text').send('<b>')],
     ['bytes', (res) => res.type('png').send(Buffer.from([1, 2]))],
     ['nothing', (res) => res.end()],
-  ])('a handler that sends %s on again changes nothing', async (_, answer) => {
+  ])('an invalidResponseHandler that resends %s leaves it unchanged', async (_, answer) => {
     let calls = 0;
     const invalidResponseHandler = async (_error, body, _req, res) => {
       await ++calls;

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { parametersOf } from '../../../src/openapi/validate/request/hand-over.js';
+import { parametersOf } from '../../../src/openapi/validate/request/typed-values.js';
 import { validPath } from '../../../src/openapi/validate/valid-path.js';
 import { generations, serve } from '../../support/express.js';
 

@@ -215,7 +215,7 @@ test.each([
   expect(codes(counter)).toEqual(['TC_CHECK_FAILED']);
 });
 
-test('without a store, nothing is kept and nothing is said', async () => {
+test('without a store, violations cause no warning or error', async () => {
   const counter = Create();
   const listener = vi.fn();
   counter.on('Warning', listener).on('RequestError', listener);
@@ -235,6 +235,6 @@ test.each([
   [[document, { mode: 'monitor', coerce: true }], /monitor mode never/],
   [[document, { allowRemoteRefs: true }], /a list of origins/],
   [[document, { counter: {} }], /result of Create/],
-])('misuse %# states the fix', (args, message) => {
+])('wrong argument %# gets a message that states the fix', (args, message) => {
   expect(() => validate(...args)).toThrow(message);
 });

@@ -1,4 +1,4 @@
-import type { DriftReport, Subject } from '../../../openapi/drift/report.js';
+import type { DriftEntry, DriftReport } from '../../../openapi/drift/report.js';
 import { get } from '../client.js';
 import { breakable, card, empty, hint, methodTag, placeholder } from '../components/blocks.js';
 import { type Column, table } from '../components/table.js';
@@ -8,7 +8,7 @@ import type { View } from './view.js';
 
 const MOST_ROWS = 200;
 
-const SUBJECT: Column<Subject> = {
+const SUBJECT: Column<DriftEntry> = {
   label: 'Route',
   class: 'name',
   cell: ({ method, path }) => h('span', {}, methodTag(method), h('code', {}, ...breakable(path))),
@@ -77,7 +77,7 @@ function sectionsOf(drift: DriftReport): Child[] {
   ];
 }
 
-function section<Row extends Subject>(
+function section<Row extends DriftEntry>(
   title: string,
   advice: string,
   rows: Row[],

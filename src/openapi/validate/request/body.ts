@@ -1,24 +1,24 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Request } from 'express';
 import { isRecord } from '../../../support/checks.js';
-import type { SpecNode } from '../../spec/node.js';
+import type { SpecNode } from '../../loader/node.js';
 import { isJson, mediaTypeOf } from '../../wire/index.js';
-import { absent, Content, checkJson, type Media, parseJson, takesText } from '../content.js';
+import { absent, checkJson, type Media, MediaTypes, parseJson, takesText } from '../content.js';
 import type { Compiler } from '../schema/compiler.js';
 import { checkText } from '../typed.js';
 import { placeOf, type Violation, violation } from '../violation.js';
 import { MAX_FIELDS, parseQuery } from './fields.js';
 import { compileForm, filesOf } from './form.js';
-import { isReadable, overhear, peek } from './unparsed.js';
+import { copyWhileRead, isReadable, peek } from './unparsed.js';
 
-export interface BodyVerdict {
+export interface BodyResult {
   violations?: Violation[];
   /** A parsed form with its fields in their types. */
   typed?: unknown;
   /** It has a schema, but no parser has read it and it cannot be read here. */
   unchecked?: boolean;
-  /** The verdict on a body that could not be waited for. */
-  later?: Promise<BodyVerdict>;
+  /** The result for a body that is checked while the app reads it. */
+  later?: Promise<BodyResult>;
 }
 
 export interface BodyLimits {
@@ -31,20 +31,20 @@ export interface BodyLimits {
 export type BodyCheck = (
   req: Request,
   headers: IncomingHttpHeaders,
-) => BodyVerdict | Promise<BodyVerdict>;
+) => BodyResult | Promise<BodyResult>;
 
 export const DEFAULT_MAX_BODY_BYTES = 1024 * 1024;
 
 const FORM = 'application/x-www-form-urlencoded';
 const PLACE = placeOf('body', 'body');
-const FINE: BodyVerdict = {};
-const UNCHECKED: BodyVerdict = { unchecked: true };
+const VALID: BodyResult = {};
+const UNCHECKED: BodyResult = { unchecked: true };
 
 export function compileBody(node: SpecNode, compiler: Compiler, limits: BodyLimits): BodyCheck {
   node.onlyKeys(['description', 'content', 'required']);
-  const content = new Content(node.get('content'), compiler);
+  const content = new MediaTypes(node.get('content'), compiler);
   const required = node.get('required').flag();
-  const missing = (): BodyVerdict => (required ? { violations: absent(PLACE) } : FINE);
+  const missing = (): BodyResult => (required ? { violations: absent(PLACE) } : VALID);
   const forms = new Map(
     content.all.map((media) => [
       media,
@@ -52,7 +52,7 @@ export function compileBody(node: SpecNode, compiler: Compiler, limits: BodyLimi
     ]),
   );
 
-  function checkBytes(bytes: Buffer, type: string, media: Media): BodyVerdict {
+  function checkBytes(bytes: Buffer, type: string, media: Media): BodyResult {
     if (bytes.length === 0) return missing();
     if (isJson(type))
       return { violations: checkJson(parseJson(bytes.toString()), media.schema, PLACE) };
@@ -67,23 +67,23 @@ export function compileBody(node: SpecNode, compiler: Compiler, limits: BodyLimi
   function checkUnread(req: Request, type: string, media: Media): ReturnType<BodyCheck> {
     const { maxBodyBytes, mayWait } = limits;
     if (!isReadable(req, maxBodyBytes)) return UNCHECKED;
-    const judge = (bytes?: Buffer): BodyVerdict =>
+    const check = (bytes?: Buffer): BodyResult =>
       bytes ? checkBytes(bytes, type, media) : UNCHECKED;
-    if (mayWait) return peek(req, maxBodyBytes).then(judge);
-    return { later: overhear(req, maxBodyBytes).then(judge) };
+    if (mayWait) return peek(req, maxBodyBytes).then(check);
+    return { later: copyWhileRead(req, maxBodyBytes).then(check) };
   }
 
   return (req, headers) => {
     if (headers['transfer-encoding'] === undefined && !Number(headers['content-length']))
       return missing();
-    if (forms.size === 0) return FINE;
+    if (forms.size === 0) return VALID;
     const type = mediaTypeOf(headers['content-type']);
     const media = content.find(type);
     if (!media) return { violations: content.mismatch(PLACE) };
     const { schema } = media;
     const isMultipart = type === 'multipart/form-data';
     const isPlain = type === 'text/plain' && takesText(media);
-    if (!schema || !(isJson(type) || type === FORM || isMultipart || isPlain)) return FINE;
+    if (!schema || !(isJson(type) || type === FORM || isMultipart || isPlain)) return VALID;
 
     const { body } = req;
     // Express 4's parsers leave `{}` behind when a body is not of their type.
@@ -99,7 +99,7 @@ export function compileBody(node: SpecNode, compiler: Compiler, limits: BodyLimi
   };
 }
 
-function checkPlain(text: unknown, { schema }: Media): BodyVerdict {
+function checkPlain(text: unknown, { schema }: Media): BodyResult {
   return { violations: schema && checkText(text, schema, PLACE).violations };
 }
 

@@ -1,8 +1,8 @@
 import type { Request } from 'express';
-import type { SpecNode } from '../../spec/node.js';
+import type { SpecNode } from '../../loader/node.js';
 import type { Compiler } from '../schema/compiler.js';
 import { placeOf, type Violation, violation } from '../violation.js';
-import { type BodyCheck, type BodyLimits, type BodyVerdict, compileBody } from './body.js';
+import { type BodyCheck, type BodyLimits, type BodyResult, compileBody } from './body.js';
 import { type Fields, MAX_FIELDS, parseCookies, parseQuery } from './fields.js';
 import { compileParameters, type Parameter } from './parameter.js';
 
@@ -15,11 +15,11 @@ export interface RequestParameters {
   cookie: Record<string, unknown>;
 }
 
-export interface Verdict {
+export interface RequestResult {
   readonly parameters: RequestParameters;
-  /** Those of the parameters, then those of the body. */
+  /** The violations of the parameters, then those of the body. */
   readonly violations: Violation[];
-  body: BodyVerdict | undefined;
+  body: BodyResult | undefined;
 }
 
 const NO_FIELDS: Fields = new Map();
@@ -47,16 +47,16 @@ export class RequestCheck {
     req: Request,
     url: string,
     inPath: (name: string) => string | undefined,
-  ): Verdict | Promise<Verdict> {
+  ): RequestResult | Promise<RequestResult> {
     const parameters: RequestParameters = { path: {}, query: {}, header: {}, cookie: {} };
-    const verdict: Verdict = { parameters, violations: [], body: undefined };
+    const result: RequestResult = { parameters, violations: [], body: undefined };
     const headers = this.#readsHeaders ? req.headers : {};
     const query = this.#readsQuery ? parseQuery(queryOf(url)) : NO_FIELDS;
     const cookies = this.#readsCookies ? parseCookies(headers.cookie) : NO_FIELDS;
     if (!query) {
       const message = `must have at most ${MAX_FIELDS} fields`;
-      verdict.violations.push(violation(placeOf('query', 'query'), 'maxProperties', message));
-      return verdict;
+      result.violations.push(violation(placeOf('query', 'query'), 'maxProperties', message));
+      return result;
     }
 
     for (const { in: location, name, check } of this.#parameters) {
@@ -64,22 +64,22 @@ export class RequestCheck {
       if (location === 'path') input = inPath(name);
       else if (location === 'header') input = headers[name]?.toString();
       const { value, violations } = check(input);
-      if (violations) verdict.violations.push(...violations);
+      if (violations) result.violations.push(...violations);
       else if (value !== undefined) parameters[location][name] = value;
     }
 
-    return this.body ? withBody(verdict, this.body(req, headers)) : verdict;
+    return this.body ? withBody(result, this.body(req, headers)) : result;
   }
 }
 
 export function withBody(
-  verdict: Verdict,
-  body: BodyVerdict | Promise<BodyVerdict>,
-): Verdict | Promise<Verdict> {
-  if (body instanceof Promise) return body.then((read) => withBody(verdict, read));
-  verdict.body = body;
-  if (body.violations) verdict.violations.push(...body.violations);
-  return verdict;
+  result: RequestResult,
+  body: BodyResult | Promise<BodyResult>,
+): RequestResult | Promise<RequestResult> {
+  if (body instanceof Promise) return body.then((read) => withBody(result, read));
+  result.body = body;
+  if (body.violations) result.violations.push(...body.violations);
+  return result;
 }
 
 function queryOf(url: string): string {

@@ -6,7 +6,7 @@ export type Fields = Map<string, string[]>;
 
 export type Decode = (text: string) => string;
 
-/** Express's query parsers drop what comes after this many, unseen by the handler. */
+/** Express's query parsers drop the fields after this many, so more are refused. */
 export const MAX_FIELDS = 1000;
 const MAX_BRACKETS = 16;
 
@@ -84,7 +84,9 @@ export function nest(
   return withLists(root);
 }
 
-/** Where a name has both a value and parts, both are kept, so that neither goes unchecked. */
+/**
+ * The object at `step`. If the name also has a plain value, both are kept so that both are checked.
+ */
 function branch(parent: Record<string, unknown>, step: string): Record<string, unknown> {
   const known = parent[step];
   if (isRecord(known)) return known;
@@ -93,7 +95,7 @@ function branch(parent: Record<string, unknown>, step: string): Record<string, u
   return made;
 }
 
-/** An object whose keys count up from 0 was a list. */
+/** Turns each object whose keys count up from 0 into a list. */
 function withLists(object: Record<string, unknown>): Record<string, unknown> {
   for (const [key, child] of Object.entries(object)) {
     if (!isRecord(child)) continue;

@@ -1,8 +1,8 @@
 import type { Request } from 'express';
 import { isRecord } from '../../../support/checks.js';
 import { groupBy } from '../../../support/collections.js';
-import type { SpecNode } from '../../spec/node.js';
-import type { Compiled } from '../schema/compiler.js';
+import type { SpecNode } from '../../loader/node.js';
+import type { CompiledSchema } from '../schema/compiler.js';
 import { type Checked, checkText } from '../typed.js';
 import type { Place } from '../violation.js';
 import { type Decode, type Fields, formDecode, nest } from './fields.js';
@@ -11,11 +11,11 @@ import { delimiterIn } from './styles.js';
 /** Checks a URL-encoded or multipart body: as the app's parser left it, or as its raw fields. */
 export type FormCheck = (form: Fields | Record<string, unknown>, files?: object) => Checked;
 
-export function compileForm(schema: Compiled, encoding: SpecNode, place: Place): FormCheck {
+export function compileForm(schema: CompiledSchema, encoding: SpecNode, place: Place): FormCheck {
   const joined = encoding.members().flatMap((field) => {
     const style = field.get('style').present ? field.get('style').text() : 'form';
     const explode = field.get('explode').flag() ?? style === 'form';
-    const isList = schema.shape.child(field.key).types.has('array');
+    const isList = schema.outline.child(field.key).types.has('array');
     return isList && !explode && style !== 'deepObject' ? [{ name: field.key, style }] : [];
   });
 

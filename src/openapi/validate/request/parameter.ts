@@ -1,13 +1,13 @@
 import { isRecord } from '../../../support/checks.js';
 import { show } from '../../../support/errors.js';
-import type { SpecNode } from '../../spec/node.js';
+import type { SpecNode } from '../../loader/node.js';
 import { isJson, mediaTypeOf } from '../../wire/index.js';
 import { absent, checkJson, parseJson } from '../content.js';
 import type { Compiler } from '../schema/compiler.js';
 import { type Checked, checkText } from '../typed.js';
 import { type Place, placeOf, violation } from '../violation.js';
 import { type Decode, type Fields, formDecode, percentDecode } from './fields.js';
-import { fieldReader, fromText, kindOf, MISWRITTEN, type Style } from './styles.js';
+import { fieldReader, fromText, kindOf, type Style, WRONG_STYLE } from './styles.js';
 
 export type Location = 'path' | 'query' | 'header' | 'cookie';
 
@@ -16,7 +16,9 @@ export interface Parameter {
   readonly in: Location;
   /** In lower case, for a header. */
   readonly name: string;
-  /** Takes the text of a path parameter or a header, and else all fields. */
+  /**
+   * Takes the text of a path parameter or header, or all the fields of a query or of the cookies.
+   */
   check(input: string | Fields | undefined): Checked;
 }
 
@@ -65,7 +67,7 @@ export function compileParameter(
   const [media] = node.get('content').members();
   const asJson = media !== undefined && isJson(mediaTypeOf(media.key));
   const schema = compiler.compile((media && !asJson ? node : (media ?? node)).get('schema'));
-  const { shape } = schema;
+  const { outline } = schema;
 
   const style =
     node
@@ -73,23 +75,23 @@ export function compileParameter(
       .expect<string>(styles.join(' or '), (given) => styles.includes(given as string)) ??
     (styles[0] as string);
   const explode = node.get('explode').flag() ?? style === 'form';
-  const how: Style = { name, style, explode, decode, kind: media ? 'scalar' : kindOf(shape) };
-  const fromFields = fieldReader(how, shape, at.others ?? new Set());
+  const how: Style = { name, style, explode, decode, kind: media ? 'scalar' : kindOf(outline) };
+  const fromFields = fieldReader(how, outline, at.others ?? new Set());
   // A route that has matched lacks a path parameter only if it is optional there.
   const required = node.get('required').flag() && at.in !== 'path';
   const mayBeEmpty = node.get('allowEmptyValue').flag() ?? false;
-  // Of a schema like "a number or a list of numbers", a lone item may be meant either way.
+  // If the schema allows both a list and a single value, one item may be either.
   const mayBeScalar =
-    how.kind === 'array' && [...shape.types].some((type) => !/array|null/.test(type));
+    how.kind === 'array' && [...outline.types].some((type) => !/array|null/.test(type));
 
   function check(input: string | Fields | undefined): Checked {
     const given = typeof input === 'string' ? fromText(input, how) : input && fromFields(input);
     if (given === undefined) {
       if (required) return { value: undefined, violations: absent(place) };
-      const { default: value } = shape;
+      const { default: value } = outline;
       return { value: isRecord(value) || Array.isArray(value) ? structuredClone(value) : value };
     }
-    if (given === MISWRITTEN)
+    if (given === WRONG_STYLE)
       return {
         value: undefined,
         violations: [violation(place, 'style', `must be in the ${style} style`)],

@@ -1,4 +1,4 @@
-import type { Shape } from '../schema/shape.js';
+import type { Outline } from '../schema/outline.js';
 import {
   type Decode,
   type Fields,
@@ -23,9 +23,9 @@ export interface Style {
 }
 
 /** Stands for text that is not in the parameter's style. */
-export const MISWRITTEN = Symbol('miswritten');
+export const WRONG_STYLE = Symbol('wrong style');
 
-export function kindOf({ types }: Shape): Kind {
+export function kindOf({ types }: Outline): Kind {
   if (types.has('array')) return 'array';
   return types.has('object') ? 'object' : 'scalar';
 }
@@ -35,14 +35,14 @@ export function fromText(text: string, how: Style): unknown {
   const { name, style, explode, kind, decode } = how;
   if (style === 'simple') return kind === 'scalar' ? decode(text) : assemble(split(text, ','), how);
 
-  if (!text.startsWith(style === 'label' ? '.' : ';')) return MISWRITTEN;
+  if (!text.startsWith(style === 'label' ? '.' : ';')) return WRONG_STYLE;
   const rest = text.slice(1);
   if (style === 'label')
     return kind === 'scalar' ? decode(rest) : assemble(split(rest, explode ? '.' : ','), how);
 
   if (explode && kind === 'object') return assemble(split(rest, ';'), how);
   const pairs = rest.split(';').map(splitPair);
-  if (pairs.some(([key]) => percentDecode(key) !== name)) return MISWRITTEN;
+  if (pairs.some(([key]) => percentDecode(key) !== name)) return WRONG_STYLE;
   const values = pairs.map(([, value]) => value);
   return fromValues(values, how);
 }
@@ -51,15 +51,15 @@ export function fromText(text: string, how: Style): unknown {
  * Makes the reader of a query parameter or a cookie, which gives undefined if it is absent.
  * `others` are the names of the parameters beside it.
  */
-export function fieldReader(how: Style, shape: Shape | undefined, others: Set<string>) {
+export function fieldReader(how: Style, outline: Outline | undefined, others: Set<string>) {
   const { name, style, explode, kind, decode } = how;
-  const spread = style === 'form' && explode && kind === 'object' && shape;
+  const spread = style === 'form' && explode && kind === 'object' && outline;
   const isOpen = spread && (spread.isMap || spread.names.size === 0);
 
   function readSpread(fields: Fields): unknown {
     const own = [...fields].filter(([key]) => {
       const [root = ''] = stepsIn(key);
-      return shape?.names.has(root) || (isOpen && !others.has(key) && !others.has(root));
+      return outline?.names.has(root) || (isOpen && !others.has(key) && !others.has(root));
     });
     return own.length > 0 ? nest(own, decode) : undefined;
   }
@@ -90,7 +90,9 @@ function fromValues(values: string[], how: Style): unknown {
   return assemble(items, { ...how, explode: false });
 }
 
-/** Clients differ on whether they encode these. One that sends it bare encodes it inside items. */
+/**
+ * Clients differ on encoding the delimiter. If it appears bare, an encoded one is part of an item.
+ */
 export function delimiterIn(text: string, style: string): string | RegExp {
   if (style === 'pipeDelimited') return text.includes('|') ? '|' : /%7C/i;
   if (style === 'spaceDelimited') return /[+ ]/.test(text) ? /[+ ]/ : '%20';
@@ -105,7 +107,7 @@ function split(text: string, delimiter: string | RegExp): string[] {
 function assemble(items: string[], { kind, explode, decode }: Style): unknown {
   if (kind === 'array') return items.map(decode);
   if (explode ? !items.every((item) => item.includes('=')) : items.length % 2 === 1)
-    return MISWRITTEN;
+    return WRONG_STYLE;
   const pairs = explode
     ? items.map(splitPair)
     : items.flatMap((key, index) => (index % 2 === 0 ? [[key, items[index + 1] as string]] : []));

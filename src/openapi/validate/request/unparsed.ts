@@ -7,9 +7,9 @@ import type { Request } from 'express';
  * request must not go on unchecked.
  */
 export async function peek(req: Request, maxBytes: number): Promise<Buffer | undefined> {
-  // Node drains a body that nobody wants only if nobody has touched it.
+  // Node drains an unread body only if nothing has touched the stream, so it is drained here.
   req.res?.once('finish', () => req.resume());
-  // Listening to an empty stream whose end is already on its way would use that end up.
+  // A listener on an empty stream would consume its 'end' event, which the app's parser needs.
   await nextTurn();
   if (req.complete && req.readableLength === 0 && !req.destroyed) return Buffer.alloc(0);
 
@@ -36,7 +36,7 @@ export async function peek(req: Request, maxBytes: number): Promise<Buffer | und
  * Copies a body as the app reads it, without starting or delaying the stream. Undefined if it
  * passes `maxBytes`, or if the app never reads it.
  */
-export function overhear(req: Request, maxBytes: number): Promise<Buffer | undefined> {
+export function copyWhileRead(req: Request, maxBytes: number): Promise<Buffer | undefined> {
   const chunks: Buffer[] = [];
   let size = 0;
 

@@ -2,7 +2,7 @@ import type * as AjvModule from 'ajv/dist/2020.js';
 import type * as RefModule from 'ajv/dist/vocabularies/core/ref.js';
 import { ensure } from '../../../support/collections.js';
 import { loadPeer } from '../../../support/peer.js';
-import { BARRED, type Schema, toRegExp } from './keywords.js';
+import { FORBIDDEN, type Schema, toRegExp } from './keywords.js';
 
 export interface SchemaOptions {
   formats?: Record<string, RegExp | ((value: string) => boolean)>;
@@ -18,7 +18,7 @@ interface Peers {
 /** Throws if a peer is missing, with the command that installs it. */
 export function loadAjv(): Peers {
   const who = 'Checking traffic against an OpenAPI document';
-  // One command for all that a file needs. Other tools leave an ajv 6 in many projects.
+  // One command installs every peer. It names ajv 8, since other tools often bring ajv 6.
   const install = 'ajv@8 ajv-formats yaml';
   return {
     library: loadPeer('ajv 8', who, () => require('ajv/dist/2020'), install),
@@ -37,7 +37,7 @@ interface Slot {
 const MAX_NESTED = 16;
 
 /** An ajv that is set up for translated schemas, in which `{ definition: 3 }` refers to `definitions[3]`. */
-export class Engine {
+export class AjvCompiler {
   readonly #ajv: AjvModule.Ajv2020;
   readonly #slots = new Map<number, Slot>();
   #nested = 0;
@@ -56,7 +56,7 @@ export class Engine {
       strictNumbers: true,
       logger: false,
       ownProperties: true,
-      // Or else 19.99 is no multiple of 0.01.
+      // Allows for rounding, so that 19.99 is a multiple of 0.01.
       multipleOfPrecision: 6,
       code: { regExp: Object.assign((source: string) => toRegExp(source), { code: 'RegExp' }) },
     });
@@ -71,7 +71,7 @@ export class Engine {
     }
 
     ajv.addKeyword({
-      keyword: BARRED,
+      keyword: FORBIDDEN,
       code: (context) => context.fail(),
       error: { message: ({ schema }) => schema },
     });
@@ -82,7 +82,9 @@ export class Engine {
       code: (context) => {
         const slot = this.#slot(context.schema);
         if (this.#nested < MAX_NESTED) this.compile(context.schema);
-        const callee = context.gen.scopeValue('validate', { ref: slot.validate ?? standIn(slot) });
+        const callee = context.gen.scopeValue('validate', {
+          ref: slot.validate ?? lazyValidator(slot),
+        });
         references.callRef(context, callee, slot.validate?.schemaEnv);
       },
     });
@@ -92,7 +94,7 @@ export class Engine {
     return Object.hasOwn(this.#ajv.formats, name);
   }
 
-  /** It may leave some of what the schema refers to for a later call. */
+  /** Compiles a definition. Deeply nested references are left for later calls. */
   compile(id: number): void {
     const slot = this.#slot(id);
     if (slot.started) return;
@@ -112,7 +114,7 @@ export class Engine {
 }
 
 /** Acts as a validator that is not compiled yet. */
-function standIn(slot: Slot): object {
+function lazyValidator(slot: Slot): object {
   const call = (...args: Parameters<AjvModule.ValidateFunction>): unknown =>
     slot.validate?.(...args);
   return Object.defineProperties(call, {

@@ -1,14 +1,14 @@
 import type { ErrorObject } from 'ajv';
-import type { SpecNode } from '../../spec/node.js';
+import type { SpecNode } from '../../loader/node.js';
 import { type Place, type Violation, violation, violationOf } from '../violation.js';
-import { Engine, type SchemaOptions } from './ajv.js';
-import { BARRED, type Schema } from './keywords.js';
-import { type Shape, Shapes } from './shape.js';
+import { AjvCompiler, type SchemaOptions } from './ajv.js';
+import { FORBIDDEN, type Schema } from './keywords.js';
+import { type Outline, Outlines } from './outline.js';
 import { type Mark, Translator } from './translate.js';
 
 /** A schema, ready for use. */
-export interface Compiled {
-  readonly shape: Shape;
+export interface CompiledSchema {
+  readonly outline: Outline;
   /** Undefined if the value is valid. */
   check(value: unknown, place: Place): Violation[] | undefined;
 }
@@ -19,28 +19,28 @@ const MAX_VIOLATIONS = 20;
 /** Compiles the schemas of one document, each once, for requests or for responses. */
 export class Compiler {
   readonly #definitions: Schema[] = [];
-  readonly #engine: Engine;
+  readonly #ajv: AjvCompiler;
   readonly #translator: Translator;
-  readonly #shapes: Shapes;
+  readonly #outlines: Outlines;
 
   constructor(root: SpecNode, mark: Mark, options: SchemaOptions = {}) {
-    this.#engine = new Engine(this.#definitions, options);
+    this.#ajv = new AjvCompiler(this.#definitions, options);
     this.#translator = new Translator(root, mark, this.#definitions, (format) =>
-      this.#engine.knowsFormat(format),
+      this.#ajv.knowsFormat(format),
     );
-    this.#shapes = new Shapes(this.#definitions);
+    this.#outlines = new Outlines(this.#definitions);
   }
 
-  compile(node: SpecNode): Compiled {
+  compile(node: SpecNode): CompiledSchema {
     const known = this.#definitions.length;
     const id = this.#translator.add(node);
     try {
-      for (let next = known; next < this.#definitions.length; next++) this.#engine.compile(next);
+      for (let next = known; next < this.#definitions.length; next++) this.#ajv.compile(next);
     } catch (error) {
       throw node.fault(`This schema does not compile: ${(error as Error).message}.`, error);
     }
-    const shape = this.#shapes.of([{ definition: id }]);
-    const validate = this.#engine.validator(id);
+    const outline = this.#outlines.of([{ definition: id }]);
+    const validate = this.#ajv.validator(id);
 
     function check(value: unknown, place: Place): Violation[] | undefined {
       try {
@@ -53,14 +53,14 @@ export class Compiler {
       return (validate.errors as ErrorObject[])
         .filter(({ keyword }) => keyword !== 'if')
         .slice(0, MAX_VIOLATIONS)
-        .map((error) => violationOf(unbar(error), place, shape));
+        .map((error) => violationOf(describeForbidden(error), place, outline));
     }
-    return { shape, check };
+    return { outline, check };
   }
 }
 
-function unbar(error: ErrorObject): ErrorObject {
-  if (error.keyword !== BARRED) return error;
+function describeForbidden(error: ErrorObject): ErrorObject {
+  if (error.keyword !== FORBIDDEN) return error;
   const keyword = String(error.message);
   return { ...error, keyword, message: `must not be sent, since it is ${keyword}` };
 }

@@ -1,18 +1,18 @@
 import { basename, extname } from 'node:path';
 import { show } from '../../../support/errors.js';
-import type { SpecNode } from '../../spec/node.js';
-import { isReference } from '../../spec/references.js';
-import { lineageOf } from './lineage.js';
+import type { SpecNode } from '../../loader/node.js';
+import { isReference } from '../../loader/references.js';
+import { includedSchemas } from './included.js';
 
 /** What a discriminator chooses among. */
 export interface Choices {
   readonly property: string;
-  /** The `oneOf` or `anyOf` that it stands in for. A parent that others extend has none. */
+  /** The `oneOf` or `anyOf` that it replaces. A parent schema that others extend has none. */
   readonly union: SpecNode | undefined;
   readonly byTag: Map<unknown, SpecNode>;
 }
 
-/** Undefined if the schema has no discriminator, or one that cannot tell all its shapes apart. */
+/** Undefined if the schema has no discriminator, or one that cannot tell all its variants apart. */
 export function choicesOf(schema: SpecNode, components: SpecNode): Choices | undefined {
   const discriminator = schema.get('discriminator');
   const union = [schema.get('oneOf'), schema.get('anyOf')].find((list) => list.present);
@@ -24,16 +24,16 @@ export function choicesOf(schema: SpecNode, components: SpecNode): Choices | und
   );
 
   const extendsSchema = (other: SpecNode): boolean =>
-    lineageOf(other).some(({ value }) => value === schema.value);
-  const shapes = (union?.items() ?? components.members().filter(extendsSchema)).map((shape) =>
-    shape.resolve(),
+    includedSchemas(other).some(({ value }) => value === schema.value);
+  const variants = (union?.items() ?? components.members().filter(extendsSchema)).map((variant) =>
+    variant.resolve(),
   );
   const taken = new Set(Array.from(byTag.values(), ({ value }) => value));
-  for (const shape of shapes) {
-    if (taken.has(shape.value) || shape.get('type').value === 'null') continue;
-    const tags = tagsOf(shape, property, schema);
+  for (const variant of variants) {
+    if (taken.has(variant.value) || variant.get('type').value === 'null') continue;
+    const tags = tagsOf(variant, property, schema);
     if (tags.length === 0) return undefined;
-    for (const tag of tags) if (!byTag.has(tag)) byTag.set(tag, shape);
+    for (const tag of tags) if (!byTag.has(tag)) byTag.set(tag, variant);
   }
   const chooses = [...byTag.values()].some(({ value }) => value !== schema.value);
   return chooses ? { property, union, byTag } : undefined;
@@ -41,12 +41,12 @@ export function choicesOf(schema: SpecNode, components: SpecNode): Choices | und
 
 /** A union without a discriminator goes by that of its members' common parent. */
 function inheritedBy(union: SpecNode, components: SpecNode): Choices | undefined {
-  const shapes = union.items().map((shape) => shape.resolve());
-  const bases = shapes[0] ? lineageOf(shapes[0]).slice(1) : [];
+  const variants = union.items().map((variant) => variant.resolve());
+  const bases = variants[0] ? includedSchemas(variants[0]).slice(1) : [];
   const parent = bases.find((base) => base.get('discriminator').present);
   const choices = parent && choicesOf(parent, components);
   if (!choices) return undefined;
-  const members = new Set(shapes.map(({ value }) => value));
+  const members = new Set(variants.map(({ value }) => value));
   const byTag = new Map([...choices.byTag].filter(([, { value }]) => members.has(value)));
   const tagged = new Set(Array.from(byTag.values(), ({ value }) => value));
   return tagged.size === members.size ? { property: choices.property, union, byTag } : undefined;
@@ -58,20 +58,20 @@ function mapped(entry: SpecNode, components: SpecNode): SpecNode {
   throw entry.fault(`There is no schema ${show(entry.value)} in components.schemas.`);
 }
 
-/** The values that a shape itself allows for the property if it lists any, else its name. */
-function tagsOf(shape: SpecNode, property: string, parent: SpecNode): unknown[] {
-  const inherited = new Set(lineageOf(parent).map(({ value }) => value));
-  const listed = lineageOf(shape)
+/** The values that a variant itself allows for the property if it lists any, else its name. */
+function tagsOf(variant: SpecNode, property: string, parent: SpecNode): unknown[] {
+  const inherited = new Set(includedSchemas(parent).map(({ value }) => value));
+  const listed = includedSchemas(variant)
     .filter(({ value }) => !inherited.has(value))
-    .flatMap((node) => lineageOf(node.get('properties').get(property)))
+    .flatMap((node) => includedSchemas(node.get('properties').get(property)))
     .map((node) => (node.get('const').present ? [node.get('const')] : node.get('enum').items()))
     .find((values) => values.length > 0)
     ?.map(({ value }) => value);
 
-  const file = shape.source.url.pathname;
-  const inline = Array.isArray(shape.parent?.value);
-  const name = shape.parent ? shape.key : basename(file, extname(file));
-  // Shapes that share one list of all tags are still told apart by name.
+  const file = variant.source.url.pathname;
+  const inline = Array.isArray(variant.parent?.value);
+  const name = variant.parent ? variant.key : basename(file, extname(file));
+  // Variants that share one list of all tags are still told apart by name.
   if (inline || (listed && !listed.includes(name))) return listed ?? [];
   return [name];
 }

@@ -1,10 +1,10 @@
-import type { SpecNode } from '../../spec/node.js';
+import type { SpecNode } from '../../loader/node.js';
 
 /** A JSON Schema 2020-12, as ajv takes it. */
 export type Schema = { [keyword: string]: unknown };
 
 /** A keyword of this package's own that no value passes. It holds `readOnly` or `writeOnly`. */
-export const BARRED = 'barred';
+export const FORBIDDEN = 'barred';
 
 type Read = (node: SpecNode) => unknown;
 

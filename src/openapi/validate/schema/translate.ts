@@ -1,22 +1,22 @@
 import { isRecord } from '../../../support/checks.js';
 import { ensure } from '../../../support/collections.js';
-import type { SpecNode } from '../../spec/node.js';
+import type { SpecNode } from '../../loader/node.js';
 import { type Choices, choicesOf } from './discriminator.js';
-import { BARRED, checkPattern, plainKeywords, type Schema } from './keywords.js';
-import { lineageOf, propertiesMarked } from './lineage.js';
+import { includedSchemas, propertiesMarked } from './included.js';
+import { checkPattern, FORBIDDEN, plainKeywords, type Schema } from './keywords.js';
 
-/** The mark of the properties that must stay out: of a request, or of a response. */
+/** The keyword of the properties that must not be sent: in a request, or in a response. */
 export type Mark = 'readOnly' | 'writeOnly';
 
-/** What the schemas that apply to one and the same value know of each other. */
+/** What a schema inherits from the schemas around it that apply to the same value. */
 interface Context {
   /** Marked properties, which no `required` may ask for. */
-  barred: string[];
+  forbidden: string[];
   /** Schemas whose discriminator has made its choice. */
   decided: unknown[];
 }
 
-const FRESH: Context = { barred: [], decided: [] };
+const FRESH: Context = { forbidden: [], decided: [] };
 const ONE_INNER = `items contains additionalProperties propertyNames unevaluatedItems
   unevaluatedProperties not if`.split(/\s+/);
 
@@ -49,13 +49,13 @@ export class Translator {
   }
 
   #idOf(node: SpecNode, outer: Context): number {
-    const lineage = lineageOf(node);
-    const own = propertiesMarked(lineage, this.mark);
-    const barred = outer.barred.filter((name) => !own.includes(name)).sort();
-    const decided = lineage.map(({ value }) => outer.decided.includes(value));
+    const included = includedSchemas(node);
+    const own = propertiesMarked(included, this.mark);
+    const forbidden = outer.forbidden.filter((name) => !own.includes(name)).sort();
+    const decided = included.map(({ value }) => outer.decided.includes(value));
     const variants = ensure(this.#ids, node.value, () => new Map<string, number>());
 
-    return ensure(variants, JSON.stringify([barred, decided]), () => {
+    return ensure(variants, JSON.stringify([forbidden, decided]), () => {
       const schema: Schema = {};
       this.#pending.push(() => Object.assign(schema, this.#read(node, outer)));
       return this.definitions.push(schema) - 1;
@@ -74,15 +74,15 @@ export class Translator {
     return node.get('nullable').flag() ? orNull(schema) : schema;
   }
 
-  #contextOf(node: SpecNode, { barred, decided }: Context): Context {
-    const lineage = lineageOf(node);
-    // A shape that extends its parent must not be sent back to itself by the parent's discriminator.
-    const parents = lineage.slice(1).filter((base) => {
-      const shapes = this.#choicesOf(base)?.byTag.values() ?? [];
-      return [...shapes].some(({ value }) => value === node.value);
+  #contextOf(node: SpecNode, { forbidden, decided }: Context): Context {
+    const included = includedSchemas(node);
+    // A variant that extends its parent must not be sent back to itself by the parent's discriminator.
+    const parents = included.slice(1).filter((base) => {
+      const variants = this.#choicesOf(base)?.byTag.values() ?? [];
+      return [...variants].some(({ value }) => value === node.value);
     });
     return {
-      barred: [...new Set([...barred, ...propertiesMarked(lineage, this.mark)])],
+      forbidden: [...new Set([...forbidden, ...propertiesMarked(included, this.mark)])],
       decided: [...decided, ...parents.map(({ value }) => value)],
     };
   }
@@ -94,7 +94,7 @@ export class Translator {
     const byName = (map: SpecNode, read: (child: SpecNode) => Schema): Schema =>
       Object.fromEntries(map.members().map((child) => [child.key, read(child)]));
     const property = (child: SpecNode): Schema =>
-      context.barred.includes(child.key) ? { [BARRED]: this.mark } : inner(child);
+      context.forbidden.includes(child.key) ? { [FORBIDDEN]: this.mark } : inner(child);
     const choices = this.#choicesOf(node);
 
     for (const child of node.members()) {
@@ -115,12 +115,12 @@ export class Translator {
     if (choices && !context.decided.includes(node.value))
       schema.allOf = [...((schema.allOf as Schema[]) ?? []), this.#choose(node, choices, context)];
     if (Array.isArray(schema.required))
-      schema.required = schema.required.filter((name) => !context.barred.includes(name));
+      schema.required = schema.required.filter((name) => !context.forbidden.includes(name));
     if (!this.knowsFormat(schema.format as string)) schema.format = undefined;
     return Object.fromEntries(Object.entries(schema).filter(([, value]) => value !== undefined));
   }
 
-  /** Checks the tag, and then only the shape that it names. */
+  /** Checks the tag, and then only the variant that it names. */
   #choose(node: SpecNode, { property, union, byTag }: Choices, outer: Context): Schema {
     const context = { ...outer, decided: [...outer.decided, node.value] };
     const tagged = (tag: Schema): Schema => ({
@@ -128,13 +128,15 @@ export class Translator {
       properties: { [property]: tag },
     });
     const branches = [...byTag]
-      .filter(([, shape]) => shape.value !== node.value)
-      .map(([tag, shape]) => ({
+      .filter(([, variant]) => variant.value !== node.value)
+      .map(([tag, variant]) => ({
         if: { type: 'object', ...tagged({ const: tag }) },
         // biome-ignore lint/suspicious/noThenProperty: it is JSON Schema's keyword
-        then: { definition: this.#idOf(shape, context) },
+        then: { definition: this.#idOf(variant, context) },
       }));
-    const takesNull = union?.items().some((shape) => shape.resolve().get('type').value === 'null');
+    const takesNull = union
+      ?.items()
+      .some((variant) => variant.resolve().get('type').value === 'null');
     return {
       ...(union && { type: takesNull ? ['object', 'null'] : ['object'] }),
       allOf: [tagged({ enum: [...byTag.keys()] }), ...branches],

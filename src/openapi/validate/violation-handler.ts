@@ -2,27 +2,29 @@ import type { NextFunction, Request, Response } from 'express';
 import type { Engine } from '../../engine/engine.js';
 import { engineOf } from '../../engine/registry.js';
 import { type CodedError, failure } from '../../support/errors.js';
-import type { Discard, Sent } from '../wire/index.js';
+import type { Discard, SentResponse } from '../wire/index.js';
 import type { Endpoint } from './coverage.js';
-import { type Finding, record } from './findings.js';
-import type { Settings, ValidateHandlers } from './options.js';
-import { offerBody, reply } from './replies.js';
+import { countFindings, type Finding } from './findings.js';
+import type { ValidateHandlers, ValidatorSettings } from './options.js';
+import { bodyForHandler, sendError } from './replies.js';
 
 type Hook = Extract<keyof ValidateHandlers, `on${string}`>;
 
-/** Draws the consequences of what the checks find. Nothing that the app gave can make it throw. */
-export class Referee {
+/**
+ * Counts, reports and answers violations. It never throws, even if one of the app's functions does.
+ */
+export class ViolationHandler {
   readonly enforces: boolean;
   readonly #engine: Engine;
 
-  constructor(readonly settings: Settings) {
+  constructor(readonly settings: ValidatorSettings) {
     this.enforces = settings.mode === 'enforce';
     this.#engine = engineOf(settings.counter, 'counter');
   }
 
   count(endpoint: Endpoint, findings: readonly Finding[]): void {
     const { timeUnit: unit, length } = this.settings;
-    record(this.#engine, { unit, length }, endpoint, findings);
+    countFindings(this.#engine, { unit, length }, endpoint, findings);
   }
 
   warn(warning: CodedError): void {
@@ -35,7 +37,7 @@ export class Referee {
     this.#engine.notifier.fail('RequestError', failure('TC_CHECK_FAILED', message, error));
   }
 
-  tell<K extends Hook>(hook: K, ...args: Parameters<NonNullable<ValidateHandlers[K]>>): void {
+  callHook<K extends Hook>(hook: K, ...args: Parameters<NonNullable<ValidateHandlers[K]>>): void {
     const listener = this.settings[hook];
     if (listener) this.#attempt(hook, () => Reflect.apply(listener, undefined, args));
   }
@@ -43,30 +45,30 @@ export class Referee {
   refuse(error: Error, req: Request, res: Response, next: NextFunction): void {
     const handler = this.settings.invalidRequestHandler;
     if (!this.enforces) next();
-    else if (!handler) reply(res, error);
+    else if (!handler) sendError(res, error);
     else this.#attempt('invalidRequestHandler', () => handler(error, req, res, next), res);
   }
 
-  replace(error: Error, sent: Sent, discard: Discard, req: Request, res: Response): void {
+  replace(error: Error, sent: SentResponse, discard: Discard, req: Request, res: Response): void {
     const handler = this.settings.invalidResponseHandler;
     discard();
-    if (!handler) reply(res, error);
+    if (!handler) sendError(res, error);
     else
       this.#attempt(
         'invalidResponseHandler',
-        () => handler(error, offerBody(res, sent), req, res),
+        () => handler(error, bodyForHandler(res, sent), req, res),
         res,
       );
   }
 
-  /** If the function fails and was to answer `res`, the answer is a 500. */
+  /** Calls one of the app's functions. If it fails, that is reported, and `res` gets a 500. */
   #attempt(name: string, call: () => unknown, res?: Response): void {
     const failed = (error: unknown): void => {
       this.#engine.notifier.fail(
         'RequestError',
         failure('TC_HOOK_FAILED', `${name} failed`, error),
       );
-      if (res) reply(res, undefined);
+      if (res) sendError(res, undefined);
     };
     try {
       const result = call();

@@ -1,34 +1,34 @@
 import { ensure } from '../../support/collections.js';
-import { shapeOf } from '../templates.js';
+import { withoutNames } from '../templates.js';
 
 /** What a URL's path led to, and the texts of its variables, in order and still encoded. */
-export interface Found<T> {
+export interface PathMatch<T> {
   readonly target: T;
   readonly values: string[];
 }
 
-interface Entry<T> {
+interface Leaf<T> {
   readonly target: T;
   readonly segments: string[];
 }
 
 class Branch<T> {
   readonly literals = new Map<string, Branch<T>>();
-  /** By the segment's shape. `around` is the text before, between and after its variables. */
-  variables: { shape: string; around: string[]; branch: Branch<T> }[] = [];
-  readonly byMethod = new Map<string, Entry<T>[]>();
+  /** By the segment's outline. `around` is the text before, between and after its variables. */
+  variables: { pattern: string; around: string[]; branch: Branch<T> }[] = [];
+  readonly byMethod = new Map<string, Leaf<T>[]>();
 }
 
 /**
  * A tree of path templates, so that a look-up costs the same however many there are. Like Express
  * it overlooks case and a final slash; otherwise `/PETS` would reach its handler unchecked.
  */
-export class Finder<T> {
+export class PathTree<T> {
   readonly #root = new Branch<T>();
 
   add(method: string, template: string, target: T): void {
     // A client has to encode what a document may write as it is.
-    const encoded = shapeOf(template)
+    const encoded = withoutNames(template)
       .toWellFormed()
       .replace(/[^!-~]+/g, encodeURIComponent);
     const segments = encoded.split('/');
@@ -37,10 +37,10 @@ export class Finder<T> {
   }
 
   /** `segments` is a path split at its slashes. A literal wins over a variable. */
-  find(method: string, segments: string[]): Found<T> | undefined {
+  find(method: string, segments: string[]): PathMatch<T> | undefined {
     const values: string[] = [];
 
-    function search(at: Branch<T>, index: number): Entry<T>[] | undefined {
+    function search(at: Branch<T>, index: number): Leaf<T>[] | undefined {
       const segment = segments[index];
       if (segment === undefined)
         return at.byMethod.get(method) ?? (method === 'HEAD' ? at.byMethod.get('GET') : undefined);
@@ -50,8 +50,8 @@ export class Finder<T> {
       const entries = literal && search(literal, index + 1);
       if (entries) return entries;
       const known = values.length;
-      for (const { shape, around, branch } of at.variables) {
-        const own = shape === '{}' ? [segment] : valuesIn(segment, around);
+      for (const { pattern, around, branch } of at.variables) {
+        const own = pattern === '{}' ? [segment] : valuesIn(segment, around);
         if (!own) continue;
         values.push(...own);
         const entries = search(branch, index + 1);
@@ -71,14 +71,14 @@ export class Finder<T> {
 const MAX_SEGMENTS = 1000;
 
 function grow<T>(at: Branch<T>, segment: string): Branch<T> {
-  const shape = segment.toLowerCase();
-  if (!shape.includes('{}')) return ensure(at.literals, shape, () => new Branch());
-  const known = at.variables.find((variable) => variable.shape === shape);
+  const pattern = segment.toLowerCase();
+  if (!pattern.includes('{}')) return ensure(at.literals, pattern, () => new Branch());
+  const known = at.variables.find((variable) => variable.pattern === pattern);
   if (known) return known.branch;
   const branch = new Branch<T>();
-  at.variables.push({ shape, around: shape.split('{}'), branch });
+  at.variables.push({ pattern, around: pattern.split('{}'), branch });
   // `{name}.json` is tried before `{name}`.
-  at.variables.sort((a, b) => b.shape.length - a.shape.length);
+  at.variables.sort((a, b) => b.pattern.length - a.pattern.length);
   return branch;
 }
 
@@ -98,9 +98,11 @@ function valuesIn(segment: string, around: string[]): string[] | undefined {
   return end > first.length ? [segment.slice(first.length, end), ...values] : undefined;
 }
 
-/** Of paths that differ only in case or a final slash, the one that the request spells. */
-function closest<T>(entries: Entry<T>[], given: string[]): Entry<T> | undefined {
-  const spelt = ({ segments }: Entry<T>): boolean =>
+/**
+ * Among paths that differ only in case or a final slash, the one that the request matches exactly.
+ */
+function closest<T>(entries: Leaf<T>[], given: string[]): Leaf<T> | undefined {
+  const spelt = ({ segments }: Leaf<T>): boolean =>
     segments.length === given.length &&
     segments.every((segment, index) => segment.includes('{}') || segment === given[index]);
   return entries.find(spelt) ?? entries[0];

@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url';
 import express from 'express';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
-import { loadSpec } from '../../../src/openapi/spec/load.js';
+import { loadSpec } from '../../../src/openapi/loader/load.js';
 import { InvalidAPISpecFormat, validate } from '../../../src/openapi/validate/index.js';
 import { codes, freshCounter } from '../../support/counter.js';
 import { ok, serve } from '../../support/express.js';
@@ -163,7 +163,7 @@ test('a fault in another file names that file', () => {
   expect(faultOf(file)).toMatchObject({ file: join(dirname(file), 'b.yaml'), line: 2 });
 });
 
-test('what is missing, a folder or too large is not read', () => {
+test('a missing file, a folder and a file that is too large each get an error', () => {
   const file = save({ 'a.yaml': '' });
   truncateSync(file, 17 * 1024 * 1024);
   expect(faultOf(file).message).toMatch(/larger than 16 MiB/);

@@ -1,9 +1,9 @@
 import { pathToFileURL } from 'node:url';
 import { type Check, check, isRecord } from '../../support/checks.js';
 import { show } from '../../support/errors.js';
-import { Library } from './library.js';
+import { SpecFiles } from './files.js';
 import type { SpecNode } from './node.js';
-import { type Operation, operationsOf } from './operations.js';
+import { operationsOf, type SpecOperation } from './operations.js';
 import { followAll } from './references.js';
 
 /** The path or `file:` URL of a YAML or JSON file, or the document itself. */
@@ -12,7 +12,7 @@ export type SpecInput = string | URL | object;
 /** A document whose files are all read, and whose references all lead somewhere. */
 export interface Spec {
   readonly root: SpecNode;
-  readonly operations: Operation[];
+  readonly operations: SpecOperation[];
 }
 
 export const specInput: Check<SpecInput> = check(
@@ -26,23 +26,23 @@ export const specInput: Check<SpecInput> = check(
 
 /** Returns a promise only if the document refers to a remote file that is allowed. */
 export function loadSpec(input: SpecInput, allowedOrigins?: string[]): Spec | Promise<Spec> {
-  const library = new Library(allowedOrigins);
-  const root = openRoot(library, input);
+  const files = new SpecFiles(allowedOrigins);
+  const root = openRoot(files, input);
   checkVersion(root);
 
   function complete(): Spec | Promise<Spec> {
-    const waiting = followAll(root, library);
+    const waiting = followAll(root, files);
     if (waiting.size === 0) return { root, operations: operationsOf(root) };
-    const fetches = Array.from(waiting, ([href, at]) => library.fetch(new URL(href), at));
+    const fetches = Array.from(waiting, ([href, at]) => files.fetch(new URL(href), at));
     return Promise.all(fetches).then(complete);
   }
   return complete();
 }
 
-function openRoot(library: Library, input: SpecInput): SpecNode {
-  if (input instanceof URL) return library.open(input);
-  if (typeof input !== 'string') return library.adopt(input);
-  return library.open(input.startsWith('file:') ? new URL(input) : pathToFileURL(input));
+function openRoot(files: SpecFiles, input: SpecInput): SpecNode {
+  if (input instanceof URL) return files.open(input);
+  if (typeof input !== 'string') return files.addObject(input);
+  return files.open(input.startsWith('file:') ? new URL(input) : pathToFileURL(input));
 }
 
 function checkVersion(root: SpecNode): void {

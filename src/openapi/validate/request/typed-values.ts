@@ -1,17 +1,29 @@
 import type { IncomingMessage } from 'node:http';
 import type { Request } from 'express';
 import { RequestMap } from '../../../express/request-map.js';
-import type { RequestParameters, Verdict } from './check.js';
+import type { RequestParameters, RequestResult } from './check.js';
 
 const checked = new RequestMap<RequestParameters>();
 
-/** The parameters of a request that has been checked, in the types that the document gives them. */
+/**
+ * The parameters of a validated request, with the document's types and defaults. Undefined if the
+ * request was not validated.
+ *
+ * @example
+ * app.get('/pets', (req, res) => res.json(findPets(parametersOf(req)?.query.limit)));
+ */
 export function parametersOf(req: IncomingMessage): RequestParameters | undefined {
   return checked.get(req);
 }
 
-/** Makes the typed values available. With `coerce`, they also replace the query's and a form's. */
-export function handOver(req: Request, { parameters, body }: Verdict, coerce: boolean): void {
+/**
+ * Keeps the typed values for `parametersOf`. With `coerce`, also puts them in the query and body.
+ */
+export function exposeTypedValues(
+  req: Request,
+  { parameters, body }: RequestResult,
+  coerce: boolean,
+): void {
   checked.set(req, parameters);
   if (!coerce) return;
   if (body?.typed !== undefined && !body.violations) req.body = body.typed;

@@ -1,11 +1,11 @@
 import { show } from '../../support/errors.js';
 import { METHODS } from '../syntax.js';
-import { shapeOf } from '../templates.js';
+import { withoutNames } from '../templates.js';
 import { isExtension, type SpecNode } from './node.js';
 import { basesOf, variablesIn } from './servers.js';
 
 /** One method of one path. */
-export interface Operation {
+export interface SpecOperation {
   /** Upper case. */
   readonly method: string;
   /** As the document writes it. */
@@ -24,23 +24,23 @@ const PATH_KEYS = [...METHODS, ...'$ref summary description servers parameters'.
 const OPERATION_KEYS = `tags summary description externalDocs operationId parameters requestBody
   responses callbacks deprecated security servers`.split(/\s+/);
 
-export function operationsOf(root: SpecNode): Operation[] {
+export function operationsOf(root: SpecNode): SpecOperation[] {
   const bases = basesOf(root.get('servers')) ?? [''];
   const paths = root.get('paths').members();
   const operations = paths.flatMap((item) => (isExtension(item.key) ? [] : readPath(item, bases)));
 
-  const first = new Map<string, Operation>();
+  const first = new Map<string, SpecOperation>();
   for (const operation of operations) {
-    const key = `${operation.method} ${operation.bases} ${shapeOf(operation.path)}`;
-    const twin = first.get(key);
-    if (twin)
-      throw operation.node.fault(`No request can tell ${operation.path} from ${twin.path}.`);
+    const key = `${operation.method} ${operation.bases} ${withoutNames(operation.path)}`;
+    const duplicate = first.get(key);
+    if (duplicate)
+      throw operation.node.fault(`No request can tell ${operation.path} from ${duplicate.path}.`);
     first.set(key, operation);
   }
   return operations;
 }
 
-function readPath(written: SpecNode, rootBases: string[]): Operation[] {
+function readPath(written: SpecNode, rootBases: string[]): SpecOperation[] {
   const path = written.key;
   if (!/^\/([^{}]|\{[^{}/]+\})*$/.test(path))
     throw written.fault(`${show(path)} is not a path. Write it like /pets/{petId}.`);
@@ -96,7 +96,7 @@ export function responseFor<T>(responses: Map<string, T>, status: number): T | u
   return responses.get(code) ?? responses.get(`${code[0]}XX`) ?? responses.get('default');
 }
 
-/** Express makes a 304 of any response, and OpenAPI 3.1 lets an operation leave them all unsaid. */
-export function allowsStatus({ responses }: Operation, status: number): boolean {
+/** 304 is always allowed, since Express sends it by itself. So is any status if none is listed. */
+export function allowsStatus({ responses }: SpecOperation, status: number): boolean {
   return status === 304 || responses.size === 0 || responseFor(responses, status) !== undefined;
 }

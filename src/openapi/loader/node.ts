@@ -3,11 +3,11 @@ import { show } from '../../support/errors.js';
 import { pointerTo } from '../syntax.js';
 import { InvalidAPISpecFormat } from './invalid-spec.js';
 
-/** One file of a document, or the object that stands for it. */
-export interface Source {
+/** One file of a document, or a document that was given as an object. */
+export interface SpecFile {
   /** What its relative references start from. */
   readonly url: URL;
-  readonly file: string | undefined;
+  readonly name: string | undefined;
   lineOf(path: string[]): number | undefined;
   /** The target of the reference that `at` holds. */
   follow(at: SpecNode): SpecNode;
@@ -16,7 +16,7 @@ export interface Source {
 /** A value in a document that knows where it was written, so that a fault in it has a line. */
 export class SpecNode {
   constructor(
-    readonly source: Source,
+    readonly source: SpecFile,
     readonly value: unknown,
     readonly parent?: SpecNode,
     readonly key: string = '',
@@ -38,7 +38,7 @@ export class SpecNode {
     return new SpecNode(this.source, has ? Reflect.get(value, key) : undefined, this, key);
   }
 
-  /** The children of an object or a list; nothing else has any. */
+  /** The children of an object or a list. Empty for any other value. */
   children(): SpecNode[] {
     const { value } = this;
     if (typeof value !== 'object' || value === null) return [];
@@ -72,7 +72,7 @@ export class SpecNode {
     throw this.fault(`Expected ${expected}, but found ${show(this.value)}.`);
   }
 
-  /** A misspelt key would switch a check off in silence. */
+  /** Refuses unknown keys, since a misspelt one would silently turn a check off. */
   onlyKeys(known: readonly string[]): void {
     const odd = this.members().find(({ key }) => !known.includes(key) && !isExtension(key));
     if (odd) throw odd.fault(`Unknown key ${show(odd.key)}. Use one of: ${known.join(', ')}.`);
@@ -97,7 +97,7 @@ export class SpecNode {
 
   fault(reason: string, cause?: unknown): InvalidAPISpecFormat {
     const { path, source } = this;
-    const position = { file: source.file, line: source.lineOf(path), pointer: pointerTo(path) };
+    const position = { file: source.name, line: source.lineOf(path), pointer: pointerTo(path) };
     return new InvalidAPISpecFormat(reason, position, cause);
   }
 }

@@ -2,18 +2,18 @@ import type { Request } from 'express';
 import { findMatchingRoute } from '../../express/find-matching-route.js';
 import type { RouteNode } from '../../express/route-node.js';
 import type { RoutingState } from '../../express/routing-state.js';
-import type { Spec } from '../spec/load.js';
-import { variablesIn } from '../spec/servers.js';
+import type { Spec } from '../loader/load.js';
+import { variablesIn } from '../loader/servers.js';
 import { type Endpoint, endpointsOf, scopeOf } from './coverage.js';
-import { Finder, type Found } from './finder.js';
-import type { Settings } from './options.js';
+import type { ValidatorSettings } from './options.js';
+import { type PathMatch, PathTree } from './path-tree.js';
 import { RequestCheck } from './request/check.js';
 import { compileResponses, type ResponseCheck } from './response.js';
 import { templatesAt } from './route-templates.js';
 import { Compiler } from './schema/compiler.js';
 
 /** An endpoint with its checks. */
-export interface Guarded extends Endpoint {
+export interface CompiledEndpoint extends Endpoint {
   /** The names in its path, in order. */
   readonly variables: string[];
   readonly request: RequestCheck;
@@ -21,12 +21,12 @@ export interface Guarded extends Endpoint {
 }
 
 /** A document with everything compiled that a request could need. */
-export class Contract {
+export class CompiledSpec {
   readonly endpoints: Endpoint[];
   readonly #inScope: (path: string) => boolean;
-  readonly #finder = new Finder<Guarded>();
+  readonly #paths = new PathTree<CompiledEndpoint>();
 
-  constructor({ root, operations }: Spec, settings: Settings) {
+  constructor({ root, operations }: Spec, settings: ValidatorSettings) {
     const limits = {
       maxBodyBytes: settings.maxBodyBytes,
       mayWait: settings.mode === 'enforce',
@@ -42,22 +42,24 @@ export class Contract {
       };
       const endpoints = endpointsOf([operation], settings.basePath);
       for (const endpoint of endpoints)
-        this.#finder.add(operation.method, endpoint.name, { ...endpoint, ...checks });
+        this.#paths.add(operation.method, endpoint.name, { ...endpoint, ...checks });
       return endpoints;
     });
     this.#inScope = scopeOf(this.endpoints);
   }
 
-  find(method: string, path: string): Found<Guarded> | undefined {
-    return this.#finder.find(method, path.split('/'));
+  find(method: string, path: string): PathMatch<CompiledEndpoint> | undefined {
+    return this.#paths.find(method, path.split('/'));
   }
 
-  /** The route that a request which `find` did not know is for, if the document should have it. */
-  routeOf(req: Request, trace: RoutingState, path: string): RouteNode | undefined {
+  /**
+   * For a request that has no operation: its route, if the document ought to describe that route.
+   */
+  routeOf(req: Request, state: RoutingState, path: string): RouteNode | undefined {
     if (req.method === 'OPTIONS' && req.headers['access-control-request-method']) return undefined;
-    if (trace.node.segment?.kind === 'route') return trace.node;
+    if (state.node.segment?.kind === 'route') return state.node;
     try {
-      return this.#inScope(path) ? findMatchingRoute(req as never, trace, req.method) : undefined;
+      return this.#inScope(path) ? findMatchingRoute(req as never, state, req.method) : undefined;
     } catch {
       // A parameter does not decode, which Express refuses by itself.
       return undefined;
@@ -65,11 +67,15 @@ export class Contract {
   }
 
   /** Where a route ends in a wildcard, the last variable of its operation takes slashes too. */
-  findByWildcard(method: string, path: string, route: RouteNode): Found<Guarded> | undefined {
+  findByWildcard(
+    method: string,
+    path: string,
+    route: RouteNode,
+  ): PathMatch<CompiledEndpoint> | undefined {
     const [template] = templatesAt(route);
     if (!template?.parameters.at(-1)?.wildcard || !template.path.endsWith('}')) return undefined;
     const segments = path.split('/');
     const tail = segments.splice(template.path.split('/').length - 1).join('/');
-    return this.#finder.find(method, [...segments, tail]);
+    return this.#paths.find(method, [...segments, tail]);
   }
 }

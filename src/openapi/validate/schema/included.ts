@@ -1,8 +1,8 @@
-import { MAX_DEPTH } from '../../spec/limits.js';
-import type { SpecNode } from '../../spec/node.js';
+import { MAX_DEPTH } from '../../loader/limits.js';
+import type { SpecNode } from '../../loader/node.js';
 
-/** A schema, and all that it takes in whole through `$ref` and `allOf`. */
-export function lineageOf(schema: SpecNode): SpecNode[] {
+/** A schema, and every schema that it includes through `$ref` and `allOf`. */
+export function includedSchemas(schema: SpecNode): SpecNode[] {
   const found = new Map<unknown, SpecNode>();
 
   function visit(node: SpecNode, trail: unknown[]): void {
@@ -22,10 +22,10 @@ export function lineageOf(schema: SpecNode): SpecNode[] {
   return [...found.values()];
 }
 
-/** The properties in a lineage that are marked `readOnly`, or `writeOnly`. */
-export function propertiesMarked(lineage: SpecNode[], mark: string): string[] {
-  return lineage
+/** The names of the properties of these schemas that are marked `readOnly`, or `writeOnly`. */
+export function propertiesMarked(schemas: SpecNode[], mark: string): string[] {
+  return schemas
     .flatMap((node) => node.get('properties').members())
-    .filter((property) => lineageOf(property).some((node) => node.get(mark).flag()))
+    .filter((property) => includedSchemas(property).some((node) => node.get(mark).flag()))
     .map(({ key }) => key);
 }

@@ -1,21 +1,21 @@
 import type { ServerResponse } from 'node:http';
 import { RequestMap } from '../../express/request-map.js';
-import { bodyIn, type Head, headersIn, headOf, type Sent } from './sent.js';
+import { bodyIn, type Head, headersIn, headOf, type SentResponse } from './sent.js';
 
 /** Drops a held response, and leaves `res` ready to send another. */
 export type Discard = () => void;
 
 interface Listener {
   readonly maxBytes: number;
-  hear(sent: Sent, discard?: Discard): void;
+  onSent(sent: SentResponse, discard?: Discard): void;
 }
 
 type Method = (...args: unknown[]) => unknown;
 
-/** They describe one body, and would be wrong for another. */
+/** Headers that describe a body, and so are removed when it is discarded. */
 const BODY_HEADERS = ['content-type', 'content-length', 'content-encoding', 'etag'];
 
-const taps = new RequestMap<Tap>();
+const interceptors = new RequestMap<ResponseInterceptor>();
 
 /**
  * Calls `hear` once, just after the response has been passed on untouched, or for a stream when it
@@ -24,9 +24,9 @@ const taps = new RequestMap<Tap>();
 export function watchResponse(
   res: ServerResponse,
   maxBytes: number,
-  hear: (sent: Sent) => void,
+  onSent: (sent: SentResponse) => void,
 ): void {
-  tapOf(res).watchers.push({ maxBytes, hear });
+  interceptorOf(res).watchers.push({ maxBytes, onSent });
 }
 
 /**
@@ -36,19 +36,22 @@ export function watchResponse(
 export function holdResponse(
   res: ServerResponse,
   maxBytes: number,
-  hear: (sent: Sent, discard?: Discard) => void,
+  onSent: (sent: SentResponse, discard?: Discard) => void,
 ): void {
-  tapOf(res).holders.push({ maxBytes, hear });
+  interceptorOf(res).holders.push({ maxBytes, onSent });
 }
 
-function tapOf(res: ServerResponse): Tap {
-  const tap = taps.get(res.req) ?? new Tap(res);
-  taps.set(res.req, tap);
-  return tap;
+function interceptorOf(res: ServerResponse): ResponseInterceptor {
+  const interceptor = interceptors.get(res.req) ?? new ResponseInterceptor(res);
+  interceptors.set(res.req, interceptor);
+  return interceptor;
 }
 
-/** Sees the app's calls first, for all listeners. Nothing is buffered: a body is one call to `end`. */
-class Tap {
+/**
+ * Intercepts a response's writes for all listeners. Nothing is buffered: a body is one call to
+ * `end`.
+ */
+class ResponseInterceptor {
   readonly holders: Listener[] = [];
   readonly watchers: Listener[] = [];
   #head: Head | undefined = undefined;
@@ -87,13 +90,14 @@ class Tap {
   #writeHead(proceed: () => unknown, args: unknown[]): unknown {
     const { res } = this;
     const [status, message] = args;
-    // Node makes this very call when it needs the head at once.
+    // Node calls `writeHead(statusCode)` itself when it must send the headers now.
     const implicit = args.length === 1 && status === res.statusCode;
     if (this.holders.length === 0 || implicit || res.headersSent) {
       this.#head ??= headOf(res, args);
       return proceed();
     }
-    // A head that is written cannot be replaced, so it is left for Node to write with the body.
+    // Written headers cannot be replaced, so they are only set here, and Node sends them with the
+    // body.
     res.statusCode = status as number;
     if (typeof message === 'string') res.statusMessage = message;
     for (const [name, value] of headersIn(args)) res.setHeader(name, value);
@@ -104,7 +108,7 @@ class Tap {
   #send(proceed: () => unknown, endArgs?: unknown[]): unknown {
     const { res } = this;
     const head = (res.headersSent && this.#head) || headOf(res);
-    const sentFor = ({ maxBytes }: Listener): Sent => ({
+    const sentFor = ({ maxBytes }: Listener): SentResponse => ({
       ...head,
       body: endArgs && bodyIn(endArgs, head, maxBytes),
     });
@@ -118,13 +122,13 @@ class Tap {
       if (typeof callback === 'function') res.once('finish', callback as () => void);
     };
     for (const holder of this.holders.splice(0)) {
-      holder.hear(sentFor(holder), endArgs && !res.headersSent ? discard : undefined);
+      holder.onSent(sentFor(holder), endArgs && !res.headersSent ? discard : undefined);
       if (discarded) return res;
     }
 
     this.#passing = true;
     const result = proceed();
-    for (const watcher of this.watchers) watcher.hear(sentFor(watcher));
+    for (const watcher of this.watchers) watcher.onSent(sentFor(watcher));
     return result;
   }
 }

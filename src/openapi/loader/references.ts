@@ -1,7 +1,7 @@
-import type { Library } from './library.js';
+import type { SpecFiles } from './files.js';
 import { isExtension, type SpecNode } from './node.js';
 
-/** Their keys are names that the author chose, so `default` or `example` means nothing there. */
+/** Keys of maps whose own keys are names, so that `default` or `example` in them is no keyword. */
 const NAME_MAPS = new Set(
   `properties patternProperties dependentSchemas $defs definitions schemas responses parameters
   examples requestBodies headers securitySchemes links callbacks pathItems webhooks encoding`.split(
@@ -9,20 +9,20 @@ const NAME_MAPS = new Set(
   ),
 );
 
-/** They hold data, in which `$ref` is a key like any other. */
+/** Keys that hold data, in which `$ref` is not a reference. */
 const DATA = new Set(['example', 'default', 'enum', 'const', 'value']);
 
 /**
  * Follows every reference that can be followed, so that a broken one fails now. Returns those that
  * wait for a remote file, by its URL.
  */
-export function followAll(root: SpecNode, library: Library): Map<string, SpecNode> {
+export function followAll(root: SpecNode, files: SpecFiles): Map<string, SpecNode> {
   const waiting = new Map<string, SpecNode>();
   const seen = new Set<unknown>();
   const queue = [root];
 
   function follow(reference: SpecNode): void {
-    const url = library.missing(reference);
+    const url = files.urlToFetch(reference);
     if (url) waiting.set(url.href, reference);
     else queue.push(reference.follow());
   }

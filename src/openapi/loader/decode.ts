@@ -12,7 +12,7 @@ export function decode(bytes: Buffer, file: string): string {
   );
 }
 
-/** A document starts with a mark or with ASCII, so its first bytes tell the encoding. */
+/** A document starts with a byte-order mark or with ASCII, so its first bytes tell the encoding. */
 function toText(bytes: Buffer, file: string): string {
   const start = bytes.toString('hex', 0, 4);
   const refuse = (encoding: string, line: number): Error =>

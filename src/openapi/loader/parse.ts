@@ -3,7 +3,7 @@ import { loadPeer } from '../../support/peer.js';
 import { InvalidAPISpecFormat } from './invalid-spec.js';
 import { MAX_ALIASED_VALUES, MAX_ALIASES, MAX_DEPTH, TOO_DEEP } from './limits.js';
 
-/** The value in a file, and the means to find a part of it again. */
+/** A file's value, and a function that finds the line of a part of it. */
 export interface Parsed {
   value: unknown;
   lineOf(path: string[]): number | undefined;
@@ -11,8 +11,8 @@ export interface Parsed {
 
 type Refuse = (reason: string, offset: number, cause?: unknown) => Error;
 
-/** Slips of pasting, for which the YAML reader's own message does not name the cause. */
-const SLIPS: [line: RegExp, reason: string][] = [
+/** Common pasting mistakes, for which the YAML parser's own message does not name the cause. */
+const PASTING_MISTAKES: [line: RegExp, reason: string][] = [
   [/^\s*```/, 'This is a Markdown code fence. Remove it.'],
   [/^\s*\/[/*]/, 'Neither JSON nor YAML has comments of this kind. Remove it.'],
   [/^ *\u00a0|:\u00a0/, 'This line has a no-break space. Type a plain one.'],
@@ -27,7 +27,7 @@ export function parse(text: string, file: string): Parsed {
   const lineAt = (offset: number): number => text.slice(0, offset).split('\n').length;
   const refuse: Refuse = (reason, offset, cause) =>
     new InvalidAPISpecFormat(reason, { file, line: lineAt(offset) }, cause);
-  // The YAML reader would take a slip in JSON, such as `tru`, for a string.
+  // The core schema would read a typo in JSON, such as `tru`, as a string.
   const schema = /\.json$/i.test(file) && /^\s*[{[]/.test(text) ? 'json' : 'core';
   const compose = (): Yaml.Document.Parsed => composeOne(yaml, text, schema, refuse);
   // The tree is many times the size of the text, so it is made again if a line is asked for.
@@ -42,7 +42,8 @@ export function parse(text: string, file: string): Parsed {
   const [error] = document.errors;
   if (error) {
     const line = text.split('\n')[lineAt(error.pos[0]) - 1] ?? '';
-    const reason = SLIPS.find(([pattern]) => pattern.test(line))?.[1] ?? `${error.message}.`;
+    const reason =
+      PASTING_MISTAKES.find(([pattern]) => pattern.test(line))?.[1] ?? `${error.message}.`;
     throw refuse(reason, error.pos[0], error);
   }
   checkAliases(yaml, document, refuse);
@@ -72,7 +73,7 @@ function composeOne(
   return first as Yaml.Document.Parsed;
 }
 
-/** Adds up what the aliases stand for, without expanding any. */
+/** Enforces the limits on aliases by adding up their sizes, without expanding any. */
 function checkAliases(yaml: typeof Yaml, document: Yaml.Document.Parsed, refuse: Refuse): void {
   const anchors = new Map<string, { size: number; isMap: boolean }>();
   let [aliases, aliased] = [0, 0];

@@ -1,6 +1,6 @@
 import type { SpecNode } from './node.js';
 
-/** Each variable multiplies a server's paths. */
+/** The most paths that the variables of one server may expand to. */
 const MAX_PATHS = 256;
 
 /** The path parts of a `servers` list, without final slashes. Hosts play no part. */

@@ -5,15 +5,15 @@ import { cancelAtExit, runAtExit } from '../../support/exit.js';
 import { EMPTY, merge, type Observation } from './observation.js';
 import type { ObserveSettings } from './options.js';
 
-/** A state of another format is neither read nor overwritten. */
+/** Stored observations of another format are neither read nor overwritten. */
 const FORMAT = 1;
 const SAVE_DELAY_MS = 1000;
 const RETRY_DELAY_MS = 30_000;
-/** In each round that this process loses, another has won. */
+/** How often a save is tried while other processes keep writing the same keys first. */
 const MAX_ROUNDS = 8;
 
-/** What this process knows of each operation, and its exchange with the store. */
-export class Memory {
+/** Keeps this process's observations, and merges them with those in the store. */
+export class Observations {
   readonly #known = new Map<string, Observation>();
   /** Keys of which this process may know more than the store. */
   readonly #unsaved = new Set<string>();
@@ -28,7 +28,7 @@ export class Memory {
     this.#prefix = `shape:${settings.namespace}:`;
   }
 
-  learn(method: string, name: string, sample: Observation): void {
+  add(method: string, name: string, sample: Observation): void {
     const key = this.#keyOf(method, name);
     const before = this.#known.get(key) ?? EMPTY;
     const after = merge(before, sample, this.settings);
@@ -43,17 +43,17 @@ export class Memory {
     }
   }
 
-  recall({ method, names }: { method: string; names: string[] }): Observation {
+  get({ method, names }: { method: string; names: string[] }): Observation {
     return names
       .map((name) => this.#known.get(this.#keyOf(method, name)) ?? EMPTY)
       .reduce((all, each) => merge(all, each, this.settings), EMPTY);
   }
 
-  /** Takes in what the store has, and gives it what it lacks. Without a store, shapes stay here. */
+  /** Merges the stored observations with this process's, and saves what is new. Needs no store. */
   sync(): Promise<void> {
     const done = this.#syncing.then(async () => {
       for (let round = 0; round < MAX_ROUNDS && this.#hasStore; round++) {
-        await this.#exchange();
+        await this.#loadAndSave();
         if (this.#unsaved.size === 0) return cancelAtExit(this.#save);
       }
     });
@@ -91,11 +91,11 @@ export class Memory {
     if (this.#unsaved.size > 0 && this.#savesByItself) this.#saveIn(delay);
   };
 
-  async #exchange(): Promise<void> {
+  async #loadAndSave(): Promise<void> {
     const states = await this.engine.read(({ store, deadline }) =>
       store.states(this.#prefix, deadline),
     );
-    for (const state of states) this.#takeIn(state);
+    for (const state of states) this.#mergeStored(state);
 
     const versions = new Map(states.map(({ key, version }) => [key, version]));
     for (const key of [...this.#unsaved]) {
@@ -108,7 +108,7 @@ export class Memory {
     }
   }
 
-  #takeIn({ key, json }: State): void {
+  #mergeStored({ key, json }: State): void {
     const stored = this.#parse(json);
     const merged = stored && merge(stored, this.#known.get(key) ?? EMPTY, this.settings);
     if (merged) this.#known.set(key, merged);

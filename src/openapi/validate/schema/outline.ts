@@ -2,14 +2,14 @@ import { isRecord } from '../../../support/checks.js';
 import { ensure } from '../../../support/collections.js';
 import type { Schema } from './keywords.js';
 
-/** Makes shapes, one per set of schemas, so that a recursive schema has only so many. */
-export class Shapes {
+/** Makes one outline per set of schemas, so that a recursive schema has a finite number of them. */
+export class Outlines {
   readonly #numbers = new Map<Schema, number>();
-  readonly #shapes = new Map<string, Shape>();
+  readonly #outlines = new Map<string, Outline>();
 
   constructor(private readonly definitions: Schema[]) {}
 
-  of(schemas: unknown[]): Shape {
+  of(schemas: unknown[]): Outline {
     const all = new Set(schemas.filter(isRecord));
     for (const schema of all) {
       const { definition, allOf, anyOf, oneOf, then, else: otherwise, dependentSchemas } = schema;
@@ -19,25 +19,32 @@ export class Shapes {
     }
     const numberOf = (schema: Schema): number =>
       ensure(this.#numbers, schema, () => this.#numbers.size);
-    return ensure(this.#shapes, Array.from(all, numberOf).join(), () => new Shape([...all], this));
+    return ensure(
+      this.#outlines,
+      Array.from(all, numberOf).join(),
+      () => new Outline([...all], this),
+    );
   }
 }
 
-/** All that any branch of a schema says of one value: enough to read text, and to name a place. */
-export class Shape {
+/**
+ * The types, properties and default that any branch of a schema gives a value. It is used to
+ * convert text and to name the place of a violation.
+ */
+export class Outline {
   /** `integer` counts as `number`. Empty if nothing is said. */
   readonly types: Set<string>;
   /** The declared properties. */
   readonly names: Set<string>;
-  /** Whether it speaks of properties that it does not name. */
+  /** Whether it has `additionalProperties` or `patternProperties`. */
   readonly isMap: boolean;
   readonly default: unknown;
-  readonly #properties = new Map<string, Shape>();
-  #rest: Shape | undefined = undefined;
+  readonly #properties = new Map<string, Outline>();
+  #rest: Outline | undefined = undefined;
 
   constructor(
     private readonly schemas: Schema[],
-    private readonly shapes: Shapes,
+    private readonly outlines: Outlines,
   ) {
     this.types = new Set(schemas.flatMap(typesIn));
     this.names = new Set(schemas.flatMap(({ properties }) => Object.keys(properties ?? {})));
@@ -45,14 +52,14 @@ export class Shape {
     this.default = schemas.find((schema) => schema.default !== undefined)?.default;
   }
 
-  /** The shape of a property, or without a name, of an item. */
-  child(name = ''): Shape {
+  /** The outline of a property, or without a name, of an item. */
+  child(name = ''): Outline {
     if (!this.names.has(name)) {
-      this.#rest ??= this.shapes.of(this.schemas.flatMap(unnamedIn));
+      this.#rest ??= this.outlines.of(this.schemas.flatMap(unnamedIn));
       return this.#rest;
     }
     return ensure(this.#properties, name, () =>
-      this.shapes.of(this.schemas.map(({ properties }) => (properties as Schema)?.[name])),
+      this.outlines.of(this.schemas.map(({ properties }) => (properties as Schema)?.[name])),
     );
   }
 }

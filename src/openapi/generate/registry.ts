@@ -11,23 +11,23 @@ import {
 } from './checks.js';
 import { type Dialect, dialectOf } from './dialect.js';
 import { mapValues } from './json.js';
-import { Schemas } from './schemas.js';
+import { SchemaConverter } from './schemas.js';
 import type { Side } from './standard-schema.js';
 import type { GeneratedDocument, Json, Reference } from './types.js';
 
-/** What a person wrote for one `openapi()`, checked, copied, and with every schema as plain JSON. */
-export class Source {
+/** The base document and components of one `openapi()`: checked, copied, and as plain JSON. */
+export class ComponentRegistry {
   /** The base document, and the components defined since. */
   readonly document: GeneratedDocument;
   readonly dialect: Dialect;
-  readonly #schemas: Schemas;
+  readonly #schemas: SchemaConverter;
 
   constructor(base: unknown) {
     const { components = {}, ...given } = checkDocument(base, "openapi's document");
     const info = { title: 'Express App', version: '1.0.0', ...(given.info as Json) };
     this.document = { ...given, info } as GeneratedDocument;
     this.dialect = dialectOf(this.document.openapi);
-    this.#schemas = new Schemas(this.dialect, () => this.#section('schemas'));
+    this.#schemas = new SchemaConverter(this.dialect, () => this.#section('schemas'));
 
     for (const [type, section] of Object.entries(components as Record<string, Json>)) {
       if (type.startsWith('x-'))
@@ -35,12 +35,12 @@ export class Source {
       else for (const [name, value] of Object.entries(section)) this.component(type, name, value);
     }
     for (const key of ['paths', 'webhooks']) {
-      if (given[key]) this.document[key] = acyclic(() => this.#adopt(given[key], 'input'));
+      if (given[key]) this.document[key] = acyclic(() => this.#convert(given[key], 'input'));
     }
   }
 
   operation(given: unknown, label: string): Json {
-    return acyclic(() => this.#adopt(checkOperation(given, label), 'input')) as Json;
+    return acyclic(() => this.#convert(checkOperation(given, label), 'input')) as Json;
   }
 
   /** Defines a component, refers to one, or gives all of a type, by how many arguments it gets. */
@@ -56,11 +56,11 @@ export class Source {
   #define(type: ComponentType, name: string, definition: unknown): unknown {
     const label = `The component ${type}.${name}`;
     if (type === 'schemas')
-      return this.#schemas.adopt(schemaLike(definition, label), 'input', name);
+      return this.#schemas.convert(schemaLike(definition, label), 'input', name);
     const given = record(definition, label);
     if (type === 'examples') return given;
     const named = type === 'parameters' && !given.$ref ? { name, ...given } : given;
-    return this.#adopt(named, type === 'responses' || type === 'headers' ? 'output' : 'input');
+    return this.#convert(named, type === 'responses' || type === 'headers' ? 'output' : 'input');
   }
 
   #section(type: string): Json {
@@ -69,14 +69,14 @@ export class Source {
     return this.document.components[type];
   }
 
-  /** Finds the schemas in any part of a document. Examples are data, whatever keys they have. */
-  #adopt(value: unknown, side: Side): unknown {
-    if (Array.isArray(value)) return value.map((item) => this.#adopt(item, side));
+  /** Copies part of a document, and converts its schemas. Examples are data, and are left alone. */
+  #convert(value: unknown, side: Side): unknown {
+    if (Array.isArray(value)) return value.map((item) => this.#convert(item, side));
     if (!isRecord(value) || value instanceof Date) return value;
     return mapValues(value, (inner, key) => {
-      if (key === 'schema') return this.#schemas.adopt(inner, side);
+      if (key === 'schema') return this.#schemas.convert(inner, side);
       if (key === 'example' || key === 'examples') return inner;
-      return this.#adopt(inner, key === 'responses' ? 'output' : side);
+      return this.#convert(inner, key === 'responses' ? 'output' : side);
     });
   }
 }

@@ -5,20 +5,22 @@ import { stepsOf } from '../syntax.js';
 import { decode } from './decode.js';
 import { InvalidAPISpecFormat } from './invalid-spec.js';
 import { MAX_DEPTH, MAX_FILES, TOO_DEEP } from './limits.js';
-import { type Source, SpecNode } from './node.js';
+import { type SpecFile, SpecNode } from './node.js';
 import { type Parsed, parse } from './parse.js';
 import { readLocal, readRemote } from './read.js';
 
 /** The files of one document, each read once, and the references between them. */
-export class Library {
+export class SpecFiles {
   /** By URL: files, and the schemas that name themselves with `$id` or `$anchor`. */
   readonly #known = new Map<string, SpecNode>();
-  #files = 0;
+  #fileCount = 0;
 
   constructor(private readonly allowedOrigins: readonly string[] = []) {}
 
-  /** An object's relative references start from the working directory. */
-  adopt(value: object): SpecNode {
+  /**
+   * Adds a document given as an object. Its relative references start from the working directory.
+   */
+  addObject(value: object): SpecNode {
     return this.#add(pathToFileURL('./'), undefined, { value, lineOf: () => undefined });
   }
 
@@ -33,7 +35,7 @@ export class Library {
   }
 
   /** The URL that must be fetched before the reference can be followed, if any. */
-  missing(reference: SpecNode): URL | undefined {
+  urlToFetch(reference: SpecNode): URL | undefined {
     const { url } = this.#locate(reference);
     if (this.#known.has(url.href)) return undefined;
     if (url.protocol === 'file:') {
@@ -56,7 +58,7 @@ export class Library {
 
   #follow(reference: SpecNode): SpecNode {
     const { url, fragment } = this.#locate(reference);
-    if (this.missing(reference)) throw reference.fault(`${url.href} has not been fetched.`);
+    if (this.urlToFetch(reference)) throw reference.fault(`${url.href} has not been fetched.`);
     const root = this.#known.get(url.href) ?? this.open(url, reference);
     const within = (start?: SpecNode): SpecNode | undefined =>
       start && stepsOf(fragment).reduce((node, step) => node.get(step), start);
@@ -64,7 +66,7 @@ export class Library {
     const candidates = /^[^/]/.test(fragment)
       ? [this.#known.get(`${root.source.url.href}#${fragment}`)]
       : [
-          reference.text().startsWith('#') ? within(identified(reference)) : undefined,
+          reference.text().startsWith('#') ? within(nearestWithId(reference)) : undefined,
           within(root),
         ];
     const target = candidates.find((node) => node?.present);
@@ -82,25 +84,25 @@ export class Library {
 
   #addFile(url: URL, bytes: Buffer): SpecNode {
     const file = nameOf(url);
-    if (++this.#files > MAX_FILES)
+    if (++this.#fileCount > MAX_FILES)
       throw new InvalidAPISpecFormat(`The document has more than ${MAX_FILES} files.`, { file });
     return this.#add(url, file, parse(decode(bytes, file), file));
   }
 
   #add(url: URL, file: string | undefined, { value, lineOf }: Parsed): SpecNode {
-    const source: Source = { url, file, lineOf, follow: (at) => this.#follow(at) };
+    const source: SpecFile = { url, name: file, lineOf, follow: (at) => this.#follow(at) };
     const root = new SpecNode(source, value);
     this.#known.set(url.href, root);
-    this.#survey(root, 0);
+    this.#index(root, 0);
     return root;
   }
 
   /** Checks the depth, so that no later walk can overflow the stack, and notes named schemas. */
-  #survey(node: SpecNode, depth: number): void {
+  #index(node: SpecNode, depth: number): void {
     const { value, key, parent, source } = node;
     if (depth > MAX_DEPTH)
       throw new InvalidAPISpecFormat(TOO_DEEP, {
-        file: source.file,
+        file: source.name,
         line: source.lineOf(node.path),
       });
     if (typeof value === 'string' && parent) {
@@ -109,7 +111,7 @@ export class Library {
       if (key === '$id' && URL.canParse(value, source.url.href))
         this.#name(new URL(value, source.url).href, parent);
     }
-    for (const child of node.children()) this.#survey(child, depth + 1);
+    for (const child of node.children()) this.#index(child, depth + 1);
   }
 
   #name(href: string, node: SpecNode): void {
@@ -118,8 +120,8 @@ export class Library {
 }
 
 /** The nearest schema around a node that has an `$id`: there, `#` means that schema. */
-function identified({ parent }: SpecNode): SpecNode | undefined {
-  return !parent || typeof parent.get('$id').value === 'string' ? parent : identified(parent);
+function nearestWithId({ parent }: SpecNode): SpecNode | undefined {
+  return !parent || typeof parent.get('$id').value === 'string' ? parent : nearestWithId(parent);
 }
 
 function nameOf(url: URL): string {
