@@ -10,5 +10,7 @@ export default defineConfig({
     maxWorkers: 3,
     testTimeout: 60_000,
     hookTimeout: 60_000,
+    // The dashboard's page runs in a browser, where coverage is not collected.
+    coverage: { include: ['src/**/*.ts'], exclude: ['src/dashboard/ui/**'] },
   },
 });

@@ -5,10 +5,9 @@ import { outermostApp } from '../express/host.js';
 import { responseTrackerOf } from '../express/response-tracker.js';
 import type { Counter } from '../facade/counter.js';
 import TrafficCounter from '../index.js';
-import { specInput } from '../openapi/loader/load.js';
-import { originOf } from '../openapi/validate/validate.js';
 import { assertFactoryCalled, optional, options, text, withDefault } from '../support/checks.js';
 import { argumentError } from '../support/errors.js';
+import { specInput } from '../support/spec-input.js';
 import { type Authorize, authorize, gatekeeper } from './access.js';
 import { createApi } from './api/index.js';
 import { createPage } from './page.js';
@@ -29,11 +28,16 @@ export interface DashboardOptions {
   note?: string;
 }
 
+/** Recognises the result of `validate()` by its shape, which needs none of OpenAPI's code. */
+function isValidator(value: unknown): value is object {
+  return typeof value === 'function' && 'ready' in value && value.ready instanceof Promise;
+}
+
 const checkOptions = options({
   authorize,
   app: optional(outermostApp),
   counter: (value = TrafficCounter, label) => engineOf(value, label),
-  spec: optional((value, label) => (originOf(value) ? (value as object) : specInput(value, label))),
+  spec: optional((value, label) => (isValidator(value) ? value : specInput(value, label))),
   title: withDefault(text, 'Traffic'),
   note: optional(text),
 });

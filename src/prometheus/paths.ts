@@ -2,10 +2,14 @@ import type { Request } from 'express';
 import { isApp, pathnameOf } from '../express/internals.js';
 import { routeName } from '../routes/route-name.js';
 import { argumentError } from '../support/errors.js';
-import { loadPeer } from '../support/peer.js';
+import { peerError } from '../support/peer.js';
 import type { PrometheusOptions } from './options.js';
 
 type Masker = (path: string) => string;
+
+interface UrlValueParser {
+  replacePathValues(path: string, replacement?: string): string;
+}
 
 const NO_OPTIONS: PrometheusOptions = {};
 const maskers = new WeakMap<PrometheusOptions, Masker>();
@@ -41,12 +45,16 @@ function maskerFor(options: PrometheusOptions): Masker {
   return masker;
 }
 
+function loadUrlValueParser(): new (options: unknown) => UrlValueParser {
+  try {
+    return require('url-value-parser');
+  } catch (error) {
+    throw peerError(error, 'url-value-parser', 'A path label that is made from the URL');
+  }
+}
+
 function compile(options: PrometheusOptions): Masker {
-  const UrlValueParser = loadPeer(
-    'url-value-parser',
-    'A path label that is made from the URL',
-    () => require('url-value-parser'),
-  );
+  const UrlValueParser = loadUrlValueParser();
   const given = typeof options.normalizePath === 'object' ? options.normalizePath : [];
   try {
     const parser = new UrlValueParser(options.urlValueParser);

@@ -1,18 +1,14 @@
 import { failure } from './errors.js';
 
 /**
- * Loads an optional peer when it is first needed. The caller passes `() => require('name')`,
- * spelt out, so that bundlers can follow it.
+ * What to throw when loading an optional peer fails: an error with the install command if the
+ * peer is missing, or else `error` itself.
+ *
+ * Write `require('name')` directly inside the `try`. Only there does an app's bundler include a
+ * package that is installed, and accept one that is not.
  */
-export function loadPeer<T>(name: string, neededBy: string, load: () => T, install = name): T {
-  try {
-    return load();
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND') throw error;
-    const missing = failure(
-      'TC_MISSING_PEER',
-      `${neededBy} needs ${name}. Run: npm install ${install}`,
-    );
-    throw Object.assign(missing, { cause: error });
-  }
+export function peerError(error: unknown, name: string, neededBy: string, install = name): unknown {
+  if ((error as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND') return error;
+  const message = `${neededBy} needs ${name}. Run: npm install ${install}`;
+  return Object.assign(failure('TC_MISSING_PEER', message), { cause: error });
 }

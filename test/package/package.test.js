@@ -28,14 +28,14 @@ async function run(command, cwd, env) {
   }
 }
 
-// Packed from a copy without scripts, since `prepare` would rebuild dist under the other tests.
+// Built and packed in another folder, since `prepare` would rebuild dist under the other tests.
 beforeAll(async () => {
   const folder = join(root, 'package');
-  for (const file of [...manifest.files, 'LICENSE', 'README.md'])
-    cpSync(file, join(folder, file), { recursive: true });
+  await run(`npm run build -- --dir "${join(folder, 'dist')}"`);
+  for (const file of ['LICENSE', 'README.md']) cpSync(file, join(folder, file));
   writeFileSync(join(folder, 'package.json'), JSON.stringify({ ...manifest, version: '1.0.0' }));
   await run('npm pack', folder);
-});
+}, 180_000);
 afterAll(() => rmSync(root, { recursive: true }));
 
 test('publint and attw are clean', async () => {

@@ -3,9 +3,9 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { findMongod, startMongod } from '../../scripts/mongod.js';
 
-export default async function setup({ provide }) {
-  // Tests that start other processes load the package from dist.
-  if (distIsStale()) execSync('npm run build -- --silent', { stdio: 'inherit' });
+export default async function setup(project) {
+  buildIfStale();
+  project.onTestsRerun(buildIfStale);
 
   const binary = await findMongod();
   if (!binary) {
@@ -24,13 +24,18 @@ export default async function setup({ provide }) {
     'enableTestCommands=1',
   ];
   const server = await startMongod(binary, { args });
-  provide('mongod', binary);
-  provide('mongoUri', server.getUri());
+  project.provide('mongod', binary);
+  project.provide('mongoUri', server.getUri());
   return () => server.stop();
 }
 
-function distIsStale() {
+/** Tests that start other processes load the package from dist. They need no declarations. */
+function buildIfStale() {
   const changed = (file) => statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0;
   const built = changed('dist/index.cjs');
-  return readdirSync('src', { recursive: true }).some((file) => changed(join('src', file)) > built);
+  const inputs = ['src', 'scripts'].flatMap((folder) =>
+    readdirSync(folder, { recursive: true }).map((file) => join(folder, file)),
+  );
+  if ([...inputs, 'package.json', 'rolldown.config.ts'].some((file) => changed(file) > built))
+    execSync('npm run build:code', { stdio: ['ignore', 'ignore', 'inherit'] });
 }

@@ -2,10 +2,9 @@ import type { Engine } from '../../engine/engine.js';
 import type { Host } from '../../express/host.js';
 import { outermostApp } from '../../express/host.js';
 import type { Counter } from '../../facade/counter.js';
-import { driftReport } from '../../openapi/drift/index.js';
-import type { SpecInput } from '../../openapi/loader/load.js';
 import type { Reader } from '../../reports/reader.js';
 import { failure, withCode } from '../../support/errors.js';
+import type { SpecInput } from '../../support/spec-input.js';
 import { json, problem, type Reply } from '../reply.js';
 import { breakdowns } from './breakdowns.js';
 import { csv } from './csv.js';
@@ -13,6 +12,7 @@ import { alerts, unused } from './findings.js';
 import { badQuery, type ParameterName, parseQuery, type Query } from './query.js';
 import { flatSummary, report, routes } from './report.js';
 import { series } from './series.js';
+import type { Drift } from './types.js';
 
 interface Context {
   engine: Engine;
@@ -93,8 +93,13 @@ function endpointsOf({ engine, counter, app, spec }: Context): Record<string, En
     'api/alerts': [[], async () => json(await engine.read(alerts))],
     'api/drift': [
       [],
-      async () =>
-        json(await driftReport(needed(spec, 'spec'), { app: needed(app, 'app'), counter })),
+      async () => {
+        const document = needed(spec, 'spec');
+        // Loaded on first use, so that a dashboard without a spec never pays for it.
+        const { driftReport } = await import('../../openapi/index.js');
+        const drift: Drift = await driftReport(document, { app: needed(app, 'app'), counter });
+        return json(drift);
+      },
     ],
   };
 }

@@ -90,3 +90,18 @@ export interface ActiveAlert extends Stretch {
 export interface Alerts {
   alerts: ActiveAlert[];
 }
+
+/** A route, or an operation of the OpenAPI document. */
+export interface DriftEntry {
+  method: string;
+  path: string;
+}
+
+/** What the page reads of `driftReport`'s result. */
+export interface Drift {
+  undocumentedRoutes: DriftEntry[];
+  missingOperations: DriftEntry[];
+  undocumentedStatuses: (DriftEntry & { status: number; views: number })[];
+  deprecatedInUse: (DriftEntry & { views: number })[];
+  violations: (DriftEntry & { place: string; rule: string; count: number })[];
+}

@@ -107,7 +107,7 @@ export class OpenAPI {
 async function controllersIn(glob: string): Promise<object[]> {
   const found = new Set<object>();
   for (const file of filesMatching(glob, 'controllersGlob')) {
-    const module = await import(pathToFileURL(file).href);
+    const module = await import(/* webpackIgnore: true */ pathToFileURL(file).href);
     // Node puts the exports of a CommonJS module under `default`.
     for (const value of Object.values({ ...module.default, ...module }))
       if (metadataOf(value)[0]?.isController) found.add(value as object);

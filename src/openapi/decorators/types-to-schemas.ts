@@ -1,7 +1,7 @@
 import type { Diagnostic } from 'typescript';
 import { isRecord, optional, options, text, withDefault } from '../../support/checks.js';
 import { failure } from '../../support/errors.js';
-import { loadPeer } from '../../support/peer.js';
+import { peerError } from '../../support/peer.js';
 import {
   DEFAULT_VERSION,
   dialectOf,
@@ -45,12 +45,16 @@ export function schemasFromTypes(glob: string, given?: TypeSchemaOptions): Recor
   return Object.fromEntries(entries);
 }
 
+function loadGenerator(): typeof import('ts-json-schema-generator') {
+  try {
+    return require('ts-json-schema-generator');
+  } catch (error) {
+    throw peerError(error, 'ts-json-schema-generator', 'Making schemas from types');
+  }
+}
+
 function definitionsIn(path: string, tsconfig: string | undefined): Json {
-  const { createGenerator } = loadPeer<typeof import('ts-json-schema-generator')>(
-    'ts-json-schema-generator',
-    'Making schemas from types',
-    () => require('ts-json-schema-generator'),
-  );
+  const { createGenerator } = loadGenerator();
   try {
     const generator = createGenerator({
       path,

@@ -1,7 +1,7 @@
 import { unescape as decode } from 'node:querystring';
 import type { Request, RequestHandler } from 'express';
 import { pathnameOf } from '../../express/internals.js';
-import { loadPeer } from '../../support/peer.js';
+import { peerError } from '../../support/peer.js';
 import { isRead, type Reply, reply } from '../pages/reply.js';
 import { own } from './json.js';
 import { toMarkdown } from './markdown.js';
@@ -45,7 +45,14 @@ function component({ components = {} }: GeneratedDocument, type?: string, name?:
 }
 
 function toYaml(value: unknown): string {
-  const yaml = loadPeer<typeof import('yaml')>('yaml', 'The YAML document', () => require('yaml'));
   // Many tools still read YAML 1.1, where `no` is false and `2024-01-01` a date.
-  return yaml.stringify(value, { compat: 'yaml-1.1' });
+  return loadYaml().stringify(value, { compat: 'yaml-1.1' });
+}
+
+function loadYaml(): typeof import('yaml') {
+  try {
+    return require('yaml');
+  } catch (error) {
+    throw peerError(error, 'yaml', 'The YAML document');
+  }
 }

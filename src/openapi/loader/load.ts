@@ -1,28 +1,16 @@
 import { pathToFileURL } from 'node:url';
-import { type Check, check, isRecord } from '../../support/checks.js';
 import { show } from '../../support/errors.js';
+import type { SpecInput } from '../../support/spec-input.js';
 import { SpecFiles } from './files.js';
 import type { SpecNode } from './node.js';
 import { operationsOf, type SpecOperation } from './operations.js';
 import { followAll } from './references.js';
-
-/** The path or `file:` URL of a YAML or JSON file, or the document itself. */
-export type SpecInput = string | URL | object;
 
 /** A document whose files are all read, and whose references all lead somewhere. */
 export interface Spec {
   readonly root: SpecNode;
   readonly operations: SpecOperation[];
 }
-
-export const specInput: Check<SpecInput> = check(
-  'the path of an OpenAPI file, or the document as an object',
-  (value) => {
-    if (value instanceof URL) return value.protocol === 'file:';
-    if (typeof value === 'string') return value !== '' && !/\n|^https?:/.test(value);
-    return isRecord(value) && !(value instanceof Promise) && !Buffer.isBuffer(value);
-  },
-);
 
 /** Returns a promise only if the document refers to a remote file that is allowed. */
 export function loadSpec(input: SpecInput, allowedOrigins?: string[]): Spec | Promise<Spec> {

@@ -1,5 +1,5 @@
 import type * as Yaml from 'yaml';
-import { loadPeer } from '../../support/peer.js';
+import { peerError } from '../../support/peer.js';
 import { InvalidAPISpecFormat } from './invalid-spec.js';
 import { MAX_ALIASED_VALUES, MAX_ALIASES, MAX_DEPTH, TOO_DEEP } from './limits.js';
 
@@ -18,8 +18,13 @@ const PASTING_MISTAKES: [line: RegExp, reason: string][] = [
   [/^ *\u00a0|:\u00a0/, 'This line has a no-break space. Type a plain one.'],
 ];
 
-const loadYaml = (): typeof Yaml =>
-  loadPeer('yaml', 'Reading an OpenAPI file', () => require('yaml'));
+function loadYaml(): typeof Yaml {
+  try {
+    return require('yaml');
+  } catch (error) {
+    throw peerError(error, 'yaml', 'Reading an OpenAPI file');
+  }
+}
 
 /** Reads YAML or JSON. */
 export function parse(text: string, file: string): Parsed {

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { loadPeer } from '../../support/peer.js';
+import { peerError } from '../../support/peer.js';
 
 /**
  * Where an optional peer is installed. A bundler turns `require.resolve` into a number and moves
@@ -11,5 +11,9 @@ export function folderOf(name: string, neededBy: string): string {
   const program = process.argv[1] ? [dirname(process.argv[1])] : [];
   const paths = [...here, ...program, process.cwd()];
   const { resolve } = createRequire(join(process.cwd(), 'index.js'));
-  return dirname(loadPeer(name, neededBy, () => resolve(`${name}/package.json`, { paths })));
+  try {
+    return dirname(resolve(`${name}/package.json`, { paths }));
+  } catch (error) {
+    throw peerError(error, name, neededBy);
+  }
 }

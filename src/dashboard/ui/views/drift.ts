@@ -1,4 +1,4 @@
-import type { DriftEntry, DriftReport } from '../../../openapi/drift/report.js';
+import type { Drift, DriftEntry } from '../../api/types.js';
 import { get } from '../client.js';
 import { breakable, card, empty, hint, methodTag, placeholder } from '../components/blocks.js';
 import { type Column, table } from '../components/table.js';
@@ -6,7 +6,7 @@ import { type Child, fill, h } from '../dom.js';
 import { whole } from '../format.js';
 import type { View } from './view.js';
 
-const MOST_ROWS = 200;
+const MAX_ROWS = 200;
 
 const SUBJECT: Column<DriftEntry> = {
   label: 'Route',
@@ -24,7 +24,7 @@ export function driftView(): View {
   return {
     element,
     async load({ signal }) {
-      const sections = sectionsOf(await get<DriftReport>('drift', {}, signal)).filter(Boolean);
+      const sections = sectionsOf(await get<Drift>('drift', {}, signal)).filter(Boolean);
       const lead =
         'Where the app, and its last 30 days of traffic, differ from the OpenAPI document.';
       const agreed = empty('check', 'No drift', 'The app and the document agree.');
@@ -37,7 +37,7 @@ export function driftView(): View {
   };
 }
 
-function sectionsOf(drift: DriftReport): Child[] {
+function sectionsOf(drift: Drift): Child[] {
   return [
     section('Undocumented routes', 'Add them to the document.', drift.undocumentedRoutes, []),
     section(
@@ -86,10 +86,7 @@ function section<Row extends DriftEntry>(
   if (rows.length === 0) return null;
   return card(
     h('span', {}, title, ' ', hint(whole(rows.length))),
-    hint(
-      advice,
-      rows.length > MOST_ROWS && ` These are the first ${MOST_ROWS}; api/drift has all.`,
-    ),
-    table<Row>([SUBJECT, ...columns], rows.slice(0, MOST_ROWS)),
+    hint(advice, rows.length > MAX_ROWS && ` These are the first ${MAX_ROWS}; api/drift has all.`),
+    table<Row>([SUBJECT, ...columns], rows.slice(0, MAX_ROWS)),
   );
 }

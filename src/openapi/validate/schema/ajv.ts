@@ -1,7 +1,7 @@
 import type * as AjvModule from 'ajv/dist/2020.js';
 import type * as RefModule from 'ajv/dist/vocabularies/core/ref.js';
 import { ensure } from '../../../support/collections.js';
-import { loadPeer } from '../../../support/peer.js';
+import { peerError } from '../../../support/peer.js';
 import { FORBIDDEN, type Schema, toRegExp } from './keywords.js';
 
 export interface SchemaOptions {
@@ -20,11 +20,15 @@ export function loadAjv(): Peers {
   const who = 'Checking traffic against an OpenAPI document';
   // One command installs every peer. It names ajv 8, since other tools often bring ajv 6.
   const install = 'ajv@8 ajv-formats yaml';
-  return {
-    library: loadPeer('ajv 8', who, () => require('ajv/dist/2020'), install),
-    references: loadPeer('ajv 8', who, () => require('ajv/dist/vocabularies/core/ref'), install),
-    addFormats: loadPeer('ajv-formats', who, () => require('ajv-formats'), install),
-  };
+  let peer = 'ajv 8';
+  try {
+    const library = require('ajv/dist/2020');
+    const references = require('ajv/dist/vocabularies/core/ref');
+    peer = 'ajv-formats';
+    return { library, references, addFormats: require('ajv-formats') };
+  } catch (error) {
+    throw peerError(error, peer, who, install);
+  }
 }
 
 /** A schema's validator, once it has one. */

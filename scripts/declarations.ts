@@ -1,0 +1,61 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Plugin } from 'rolldown';
+import { ENTRY_POINTS, libPath } from './entry-points.js';
+import type { Export } from './read-exports.js';
+
+/** Bundles the declarations into dist/lib, and writes each entry point's `.d.ts` and `.d.cts`. */
+export function declarations(): Plugin {
+  return {
+    name: 'declarations',
+    async writeBundle({ dir = 'dist' }) {
+      // Both load the TypeScript compiler, which takes longer than a build without declarations.
+      const { build } = await import('tsup');
+      const { readExports } = await import('./read-exports.js');
+      await build({
+        entry: ENTRY_POINTS,
+        outDir: join(dir, 'lib'),
+        format: 'cjs',
+        dts: { only: true },
+        config: false,
+        silent: true,
+      });
+      for (const [entry, exports] of readExports(join(dir, 'lib'), Object.keys(ENTRY_POINTS))) {
+        writeFileSync(join(dir, `${entry}.d.ts`), forImport(libPath(entry), exports));
+        writeFileSync(join(dir, `${entry}.d.cts`), forRequire(libPath(entry), exports));
+      }
+    },
+  };
+}
+
+function forImport(lib: string, exports: Export[]): string {
+  const statements = exports.map(({ name, isValue, comment, isDestructured }) => {
+    if (name === 'default') return 'export default lib.default;';
+    if (isDestructured) return `${comment}\nexport declare const ${name}: typeof lib.${name};`;
+    return `export ${isValue ? '' : 'type '}{ ${name} } from '${lib}';`;
+  });
+  return [`import lib = require('${lib}');`, ...statements, ''].join('\n');
+}
+
+function forRequire(lib: string, exports: Export[]): string {
+  const main = exports.find(({ name }) => name === 'default');
+  if (!main) return `export * from '${lib}';\n`;
+
+  // A namespace that merges with a constant cannot re-export, so each type is declared again.
+  const types = exports
+    .filter((type) => type.isType && type !== main)
+    .map(({ name, comment, typeParameters }) => {
+      const list = (items: string[]): string => (items.length > 0 ? `<${items.join(', ')}>` : '');
+      const declared = list(typeParameters.map((parameter) => parameter.declaration));
+      const passed = list(typeParameters.map((parameter) => parameter.name));
+      return `${comment}\ntype ${name}${declared} = lib.${name}${passed};`;
+    });
+  return `import lib = require('${lib}');
+${main.comment}
+declare const main: typeof lib.default & typeof lib;
+declare namespace main {
+${types.join('\n')}
+}
+export = main;
+`;
+}
