@@ -1,6 +1,6 @@
 import type { Request } from 'express';
 import { isApp, pathnameOf } from '../express/internals.js';
-import { routeName } from '../routes/route-name.js';
+import { routeName } from '../routes/index.js';
 import { argumentError } from '../support/errors.js';
 import { peerError } from '../support/peer.js';
 import type { PrometheusOptions } from './options.js';
