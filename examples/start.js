@@ -6,7 +6,7 @@ import { writeHistory } from './start/history.js';
 import { createShop } from './start/shop.js';
 import { sendRound, sendSteadily } from './start/traffic.js';
 
-// Listening from the start, so that Ctrl-C during set-up also stops the database.
+// Signals are handled from the start, so that Ctrl-C during set-up also stops the database.
 const stopping = new AbortController();
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => stopping.abort());
 
@@ -37,7 +37,7 @@ async function run({ store, description, isThrowaway }, signal) {
 
   const server = createShop(note).listen(Number(process.env.PORT ?? 3000), '127.0.0.1');
   try {
-    await listening(server);
+    await waitUntilListening(server);
     const url = `http://127.0.0.1:${server.address().port}`;
     await sendRound(url);
     await printCounts(startedAt);
@@ -50,8 +50,8 @@ async function run({ store, description, isThrowaway }, signal) {
   }
 }
 
-/** Moves to any free port if the usual one is taken. */
-async function listening(server) {
+/** Waits until the server listens, on any free port if the usual one is taken. */
+async function waitUntilListening(server) {
   try {
     await once(server, 'listening');
   } catch (error) {

@@ -28,6 +28,7 @@ export function declarations(): Plugin {
   };
 }
 
+/** A destructured export has lost its TSDoc, so it is declared again with its member's. */
 function forImport(lib: string, exports: Export[]): string {
   const statements = exports.map(({ name, isValue, comment, isDestructured }) => {
     if (name === 'default') return 'export default lib.default;';
@@ -37,10 +38,14 @@ function forImport(lib: string, exports: Export[]): string {
   return [`import lib = require('${lib}');`, ...statements, ''].join('\n');
 }
 
+/** Describes what entry-files.ts gives `require()`: the default export, with the others on it. */
 function forRequire(lib: string, exports: Export[]): string {
   const main = exports.find(({ name }) => name === 'default');
   if (!main) return `export * from '${lib}';\n`;
 
+  const values = exports
+    .filter(({ isValue, isDestructured }) => isValue && !isDestructured)
+    .map(({ name, comment }) => `${comment}\n${name}: typeof lib.${name};`);
   // A namespace that merges with a constant cannot re-export, so each type is declared again.
   const types = exports
     .filter((type) => type.isType && type !== main)
@@ -52,7 +57,9 @@ function forRequire(lib: string, exports: Export[]): string {
     });
   return `import lib = require('${lib}');
 ${main.comment}
-declare const main: typeof lib.default & typeof lib;
+declare const main: typeof lib.default & {
+${values.join('\n')}
+};
 declare namespace main {
 ${types.join('\n')}
 }

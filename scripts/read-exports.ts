@@ -8,7 +8,7 @@ export interface Export {
   isType: boolean;
   /** Its TSDoc comment as written, or an empty string. */
   comment: string;
-  /** Whether it is a member of the default export, and has that member's comment for want of its own. */
+  /** Whether it has no comment of its own, and so has that of the default export's member. */
   isDestructured: boolean;
   typeParameters: { name: string; declaration: string }[];
 }

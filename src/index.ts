@@ -4,10 +4,19 @@ import { createCounter } from './facade/create-counter.js';
 
 instrumentExpress();
 
+/**
+ * The package's own counter: an `EventEmitter` whose members are also the named exports.
+ *
+ * @example
+ * await TrafficCounter.Setup(client.db());
+ * app.use(TrafficCounter.CountAll(TrafficCounter.TimeUnit.Hour, 24 * 90, app));
+ * TrafficCounter.on(TrafficCounter.Event.RequestError, console.error);
+ */
 const TrafficCounter: Counter = createCounter();
 
 export default TrafficCounter;
 
+// The build gives each of these the TSDoc of its member in `Counter`.
 export const {
   Setup,
   CountTraffic,
@@ -26,19 +35,28 @@ export const {
   Create,
 } = TrafficCounter;
 
+export type { BreakdownFunction, BreakdownOptions } from './counting/breakdowns.js';
 export type { CountAllOptions } from './counting/count-all.js';
 export type { CountTrafficOptions } from './counting/count-traffic.js';
 export type { CounterStats } from './engine/engine.js';
 export type { SetupOptions } from './engine/settings.js';
+export type { Host } from './express/host.js';
+export type { Middleware } from './express/internals.js';
 export type { UnusedRoutesParams } from './facade/arguments.js';
-export type { Counter } from './facade/counter.js';
-export { Event } from './facade/events.js';
+export type { Callback } from './facade/callback-or-promise.js';
+export type { AsyncMethod, Counter } from './facade/counter.js';
+export { Event, type Events } from './facade/events.js';
 export type { Alert, WatchRule } from './reports/alert-rules.js';
 export type { BreakdownParams, BreakdownValue } from './reports/breakdown.js';
+export type { WindowParams } from './reports/reader.js';
 export type { ReportParams, ReportRow } from './reports/report.js';
+export type { StatusFilter } from './reports/status.js';
+export type { Summary } from './reports/summary.js';
 export type { TrafficParams, TrafficPoint } from './reports/traffic.js';
 export type { UnusedRoute } from './reports/unused.js';
-export type { ImportOptions, ImportResult } from './store/import-legacy.js';
+export type { ImportedPath, ImportOptions, ImportResult } from './store/import-legacy.js';
+export type { Database } from './store/mongo/driver.js';
 export { MemoryStore } from './store/open.js';
+export type { ErrorCode } from './support/error-code.js';
 export type { CodedError } from './support/errors.js';
 export { TimeUnit } from './time/units.js';

@@ -2,7 +2,7 @@ import { MongoClient } from 'mongodb';
 import { MemoryStore } from 'traffic-counter';
 import { findMongod, startMongod } from '../../scripts/mongod.js';
 
-/** The user's MongoDB, else an embedded one, else memory. Only the embedded one `isThrowaway`. */
+/** The user's MongoDB, else an embedded one, else memory. `isThrowaway` marks the embedded one. */
 export async function openDatabase() {
   if (process.env.MONGODB_URI) {
     const client = new MongoClient(process.env.MONGODB_URI, { serverSelectionTimeoutMS: 4000 });

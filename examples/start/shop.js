@@ -6,7 +6,7 @@ import { dashboard } from 'traffic-counter/dashboard';
 const spec = new URL('openapi.yaml', import.meta.url);
 
 /** Minutes for the last hours, hours for the last two weeks, and days for a year and more. */
-export const KEEP = new Map([
+export const RETENTION = new Map([
   [TimeUnit.Minute, 180],
   [TimeUnit.Hour, 15 * 24],
   [TimeUnit.Day, 400],
@@ -22,9 +22,9 @@ function answer(req, res) {
 export function createShop(note) {
   const app = express();
   const By = { client: (req) => req.get('x-client') };
-  for (const [unit, length] of KEEP) app.use(CountAll(unit, length, app, { Urls: true, By }));
+  for (const [unit, length] of RETENTION) app.use(CountAll(unit, length, app, { Urls: true, By }));
 
-  // Open to whoever is at this machine. A deployed app needs a real check here.
+  // Allows anyone who opens it as localhost. A deployed app needs a real check here.
   const authorize = (req) => ['127.0.0.1', 'localhost'].includes(req.hostname);
   app.use('/traffic', dashboard({ app, authorize, spec, title: 'Example shop', note }));
   app.get('/', (_req, res) => res.redirect('/traffic'));

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { busyness, CALLS, CLIENTS, pick, SPREAD, urlsOf } from './visitors.js';
+import { busyness, CALLS, CLIENTS, LATENCY_SPREAD, pick, urlsOf } from './visitors.js';
 
 async function send(url, call) {
   const headers = {
     'x-client': pick(CLIENTS),
     'x-sample-status': pick(call.statuses),
-    'x-sample-ms': call.medianMs * pick(SPREAD),
+    'x-sample-ms': call.medianMs * pick(LATENCY_SPREAD),
   };
   const response = await fetch(url + pick(urlsOf(call)), { method: call.method, headers });
   await response.arrayBuffer();
@@ -22,7 +22,7 @@ export async function sendSteadily(url, signal) {
   const weighted = CALLS.map((call) => [call, call.perMinute]);
   const perMinute = CALLS.reduce((sum, call) => sum + call.perMinute, 0);
   while (!signal.aborted) {
-    // One that is cut off by the shutdown is no news.
+    // A request may fail because the server is shutting down.
     send(url, pick(weighted)).catch(() => {});
     await sleep((2 * Math.random() * 60_000) / (perMinute * busyness(Date.now(), 0)));
   }

@@ -46,7 +46,7 @@ export function urlsOf({ name }) {
   ]);
 }
 
-/** How busy the shop is over a stretch: by time of day, less at weekends, and more each month. */
+/** How busy the shop is from `start` on, where 1 is usual. It varies by hour and weekday, and grows. */
 export function busyness(start, length) {
   const daily = length < DAY_MS ? 1 + 0.55 * Math.sin((start / DAY_MS - 0.36) * 2 * Math.PI) : 1;
   const weekly = new Date(start).getUTCDay() % 6 === 0 ? 0.8 : 1;
@@ -64,7 +64,7 @@ export function pick(choices) {
 }
 
 /** Multiples of the median time, and each one's share. */
-export const SPREAD = [
+export const LATENCY_SPREAD = [
   [0.5, 0.14],
   [0.7, 0.2],
   [1, 0.3],

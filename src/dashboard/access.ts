@@ -3,15 +3,18 @@ import type { Request } from 'express';
 import { type Check, isRecord, options } from '../support/checks.js';
 import { argumentError, failure } from '../support/errors.js';
 import type { Notifier } from '../support/notifier.js';
-import { problem, type Reply } from './reply.js';
+import { errorReply, type Reply } from './reply.js';
 
-/** An environment variable fits as it is: one that is not set is refused at start-up. */
-interface Credentials {
+/**
+ * A user name and password for Basic authentication. Each may come straight from `process.env`:
+ * an undefined one is refused at start-up.
+ */
+export interface Credentials {
   user: string | undefined;
   password: string | undefined;
 }
 
-/** Only `true` admits, whether returned or resolved to. */
+/** Who may see the dashboard: credentials, or a function that must return or resolve to `true`. */
 export type Authorize = ((req: Request) => boolean | Promise<boolean>) | Credentials;
 
 // These checks quote no value, since it may be a password.
@@ -37,13 +40,13 @@ export const authorize: Check<Authorize> = (value, label) => {
   );
 };
 
-const FORBIDDEN = problem(403, 'TC_ACCESS_DENIED', 'You may not see this dashboard.');
-const CHALLENGE = problem(401, 'TC_ACCESS_DENIED', 'Sign in to see this dashboard.', {
+const FORBIDDEN = errorReply(403, 'TC_ACCESS_DENIED', 'You may not see this dashboard.');
+const CHALLENGE = errorReply(401, 'TC_ACCESS_DENIED', 'Sign in to see this dashboard.', {
   'WWW-Authenticate': 'Basic realm="traffic-counter", charset="UTF-8"',
 });
 
-/** Returns the function that gives a request's refusal, or undefined if it may pass. */
-export function gatekeeper(
+/** Returns a function that gives the reply that refuses a request, or undefined if it is allowed. */
+export function createAccessCheck(
   rule: Authorize,
   notifier: Notifier,
 ): (req: Request) => Promise<Reply | undefined> {
@@ -69,7 +72,7 @@ export function gatekeeper(
   };
 }
 
-/** Digests have one length, so the time to compare them says nothing about the secret's. */
+/** All digests are equally long, so the time to compare two does not reveal the secret's length. */
 function digest(data: string | Buffer): Buffer {
   return createHash('sha256').update(data).digest();
 }

@@ -8,13 +8,16 @@ import TrafficCounter from '../index.js';
 import { assertFactoryCalled, optional, options, text, withDefault } from '../support/checks.js';
 import { argumentError } from '../support/errors.js';
 import { specInput } from '../support/spec-input.js';
-import { type Authorize, authorize, gatekeeper } from './access.js';
+import { type Authorize, authorize, createAccessCheck } from './access.js';
 import { createApi } from './api/index.js';
 import { createPage } from './page.js';
-import { problem, type Reply, send } from './reply.js';
+import { errorReply, type Reply, send } from './reply.js';
 
+export type { Authorize, Credentials } from './access.js';
+
+/** The options of `dashboard`. */
 export interface DashboardOptions {
-  /** Who may look: a function of the request, or the credentials for Basic authentication. */
+  /** Who may see the dashboard: a function of the request, or the credentials for Basic authentication. */
   authorize: Authorize;
   /** The outermost app. Without it, unused routes cannot be listed. */
   app?: Host;
@@ -42,26 +45,31 @@ const checkOptions = options({
   note: optional(text),
 });
 
-/** Middleware that serves the dashboard and its JSON API under the path that it is mounted on. */
+/**
+ * Makes a middleware that serves the dashboard and its JSON API under the path that it is mounted on.
+ *
+ * @example
+ * app.use('/traffic', dashboard({ app, authorize: (req) => req.user?.isAdmin === true }));
+ */
 export function dashboard(given: DashboardOptions): RequestHandler {
   assertFactoryCalled(given, 'dashboard', 'dashboard({ app, authorize })');
   const settings = checkOptions(given, "dashboard's options");
   const { counter: engine, app, spec, title, note } = settings;
   if (spec && !app)
     throw argumentError("dashboard's options.spec is compared with an app. Pass app too.");
-  const refusalOf = gatekeeper(settings.authorize, engine.notifier);
+  const checkAccess = createAccessCheck(settings.authorize, engine.notifier);
   const page = createPage({ title, note, drift: spec !== undefined });
   const api = createApi({ engine, spec, app: given.app ?? undefined, counter: given.counter });
 
   async function answer(req: Request): Promise<Reply> {
-    const refusal = await refusalOf(req);
+    const refusal = await checkAccess(req);
     if (refusal) return refusal;
     if (req.method !== 'GET' && req.method !== 'HEAD') {
-      return problem(405, 'TC_READ_ONLY', 'The dashboard is read-only. Use GET.', {
+      return errorReply(405, 'TC_READ_ONLY', 'The dashboard is read-only. Use GET.', {
         Allow: 'GET, HEAD',
       });
     }
-    // The app's own query parser may be off, or make objects.
+    // Not `req.query`: the app's query parser may be turned off, or may make nested objects.
     const query = new URLSearchParams(/\?.*/.exec(req.url)?.[0]);
     return req.path === '/' ? page(req, query) : api(req.path, query);
   }

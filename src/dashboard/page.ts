@@ -12,7 +12,7 @@ declare const DASHBOARD_STYLES: string;
 declare const DASHBOARD_ICON: string;
 
 /** Replaces the app's policy, whose `upgrade-insecure-requests` would break a page on plain HTTP. */
-const POLICY =
+const CONTENT_SECURITY_POLICY =
   "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'self'";
 
 /** Returns the function that answers at the mount path, with the page or one of its assets. */
@@ -22,8 +22,8 @@ export function createPage(
   const assets = new Map<string | null, Reply>();
   const zipped = new Map<Reply, Buffer>();
 
-  /** A URL that is only a query is right behind any proxy, with or without the final slash. */
-  function link(type: string, body: string): string {
+  /** Adds an asset and returns its URL. That is only a query, so it works under any mount path. */
+  function addAsset(type: string, body: string): string {
     const hash = createHash('sha256').update(body).digest('hex').slice(0, 12);
     const headers = { 'Cache-Control': 'private, max-age=31536000', Vary: 'Accept-Encoding' };
     const name = type.replace(/\W/g, '-');
@@ -38,13 +38,17 @@ export function createPage(
 <meta name="color-scheme" content="light dark">
 <meta name="robots" content="noindex">
 <title>${escapeHtml(settings.title)}</title>
-<link rel="icon" href="${link('image/svg+xml', DASHBOARD_ICON)}">
-<link rel="stylesheet" href="${link('text/css', DASHBOARD_STYLES)}">
-<script defer src="${link('text/javascript', DASHBOARD_SCRIPT)}"></script>
+<link rel="icon" href="${addAsset('image/svg+xml', DASHBOARD_ICON)}">
+<link rel="stylesheet" href="${addAsset('text/css', DASHBOARD_STYLES)}">
+<script defer src="${addAsset('text/javascript', DASHBOARD_SCRIPT)}"></script>
 <body data-settings="${escapeHtml(JSON.stringify(settings))}">
 <noscript>This page needs JavaScript. The same counts are JSON at api/report.</noscript>
 `;
-  const page = { type: 'text/html', body, headers: { 'Content-Security-Policy': POLICY } };
+  const page = {
+    type: 'text/html',
+    body,
+    headers: { 'Content-Security-Policy': CONTENT_SECURITY_POLICY },
+  };
 
   return (req, query) => {
     const asset = assets.get(query.get('asset'));

@@ -14,7 +14,7 @@ export function json(value: unknown): Reply {
   return { type: 'application/json', body: JSON.stringify(value) };
 }
 
-export function problem(
+export function errorReply(
   status: number,
   code: ErrorCode,
   message: string,

@@ -18,61 +18,132 @@ import type { UnusedRoutesParams } from './arguments.js';
 import type { Callback } from './callback-or-promise.js';
 import type { Event, Events } from './events.js';
 
-/** Returns a promise, unless it is given a callback. */
-export interface Async<Args extends unknown[], Result> {
+/** A method that returns a promise, unless it is given a callback as its last argument. */
+export interface AsyncMethod<Args extends unknown[], Result> {
   (...args: Args): Promise<Result>;
   (...args: [...Args, callback: Callback<Result>]): void;
 }
 
-type Summed = TrafficParams & { Cumulative: true };
-type Listed = TrafficParams & { Cumulative?: false };
-
-/** A counter. Its members also work detached from it. */
+/** A counter, with its own store and events. Its methods also work when detached from it. */
 export interface Counter extends EventEmitter<Events> {
+  /** The same as the named export `TimeUnit`: the sizes of a bucket. */
   readonly TimeUnit: typeof TimeUnit;
+  /** The same as the named export `Event`: the names to pass to `on`. */
   readonly Event: typeof Event;
+  /** The same as the named export `MemoryStore`: a store that needs no database. */
   readonly MemoryStore: typeof MemoryStore;
 
-  /** Sets the store. The `Db` is borrowed, and never closed. */
+  /**
+   * Sets where counts are stored: a MongoDB `Db`, which is never closed, or a `MemoryStore`.
+   * If the database cannot be reached, it fails, but counts are kept and written later.
+   *
+   * @example
+   * await Setup(client.db(), { TimeZone: 'Europe/Paris' });
+   */
   Setup: {
     (db: Database | MemoryStore, callback: Callback, timeoutMs?: number): void;
     (db: Database | MemoryStore, options: SetupOptions | undefined, callback: Callback): void;
     (db: Database | MemoryStore, options?: SetupOptions): Promise<void>;
   };
-  /** Middleware that counts the route it sits on, keeping the current bucket and `length` before it. */
+
+  /**
+   * Makes a middleware that counts the requests of the route that it is added to. It keeps the
+   * current bucket of size `unit`, and `length` buckets before it.
+   *
+   * @example
+   * app.get('/friends/:friend', CountTraffic(TimeUnit.Day, 7, app), showFriend);
+   */
   CountTraffic: (
     unit: TimeUnit,
     length: number,
     app: Host,
     alias?: string | CountTrafficOptions,
   ) => Middleware;
-  /** Middleware that counts every request of an app. Add it before the routes. */
+
+  /**
+   * Makes a middleware that counts every request of an app under its route's expression. Add it
+   * before the routes. It keeps the current bucket of size `unit`, and `length` buckets before it.
+   *
+   * @example
+   * app.use(CountAll(TimeUnit.Hour, 24 * 90, app)); // by the hour, for 90 days
+   */
   CountAll: (unit: TimeUnit, length: number, app: Host, options?: CountAllOptions) => Middleware;
 
-  /** Every name that has been counted, sorted. */
-  GetPaths: Async<[], string[]>;
-  /** One path's requests, as a sum or as a series with the oldest first. */
-  GetTraffic: Async<[params: Summed], number> &
-    Async<[params: Listed], TrafficPoint[]> &
-    Async<[params: TrafficParams], number | TrafficPoint[]>;
-  /** Requests, statuses and latency per path and method, the busiest first. */
-  GetReport: Async<[params: ReportParams], ReportRow[]>;
-  /** Requests per value of a breakdown, the busiest first. */
-  GetBreakdown: Async<[params: BreakdownParams], BreakdownValue[]>;
-  /** Counted routes that had no traffic in the window. */
-  GetUnusedRoutes: Async<[params: UnusedRoutesParams], UnusedRoute[]>;
-  /** Emits `Event.Alert` when the rule fires and when it recovers. Returns a function that stops it. */
-  Watch: (rule: WatchRule) => () => void;
-  /** Copies what 0.4.6 stored in the same database. Safe to repeat. */
-  ImportLegacy: Async<[], ImportResult> & Async<[options: ImportOptions | undefined], ImportResult>;
+  /** Lists every name that requests have been counted under, sorted. */
+  GetPaths: AsyncMethod<[], string[]>;
 
-  /** The start of the bucket that lies `modifier` units from `time`. The zone defaults to the counter's. */
+  /**
+   * Reads one path's requests: as a series with the oldest first, or with `Cumulative` as a sum.
+   *
+   * @example
+   * const days = await GetTraffic({ Path: '/users/:id', TimeUnit: TimeUnit.Day, Length: 7 });
+   */
+  GetTraffic: AsyncMethod<[params: TrafficParams & { Cumulative: true }], number> &
+    AsyncMethod<[params: TrafficParams & { Cumulative?: false }], TrafficPoint[]> &
+    AsyncMethod<[params: TrafficParams], number | TrafficPoint[]>;
+
+  /**
+   * Reads the requests, statuses and latency of each path and method, the busiest first.
+   *
+   * @example
+   * console.table(await GetReport({ TimeUnit: TimeUnit.Hour, Length: 24 }));
+   */
+  GetReport: AsyncMethod<[params: ReportParams], ReportRow[]>;
+
+  /**
+   * Reads the requests for each value of a breakdown, the busiest first.
+   *
+   * @example
+   * const top = await GetBreakdown({ By: 'tenant', TimeUnit: TimeUnit.Day, Length: 7, Limit: 10 });
+   */
+  GetBreakdown: AsyncMethod<[params: BreakdownParams], BreakdownValue[]>;
+
+  /**
+   * Lists an app's counted routes that had no request in the window. Nothing is known of a route
+   * before its `CountedSince`, so check that before you delete it.
+   *
+   * @example
+   * const unused = await GetUnusedRoutes({ App: app, TimeUnit: TimeUnit.Day, Length: 30 });
+   */
+  GetUnusedRoutes: AsyncMethod<[params: UnusedRoutesParams], UnusedRoute[]>;
+
+  /**
+   * Emits `Event.Alert` when the rule fires and when it recovers. Returns a function that stops it.
+   *
+   * @example
+   * Watch({ Path: '/checkout', TimeUnit: TimeUnit.Hour, ErrorRate: 0.05 });
+   * TrafficCounter.on(Event.Alert, (alert) => console.warn(alert.Name, alert.State));
+   */
+  Watch: (rule: WatchRule) => () => void;
+
+  /** Copies the counts that version 0.4.6 stored in the same database. It is safe to repeat. */
+  ImportLegacy: AsyncMethod<[], ImportResult> &
+    AsyncMethod<[options: ImportOptions | undefined], ImportResult>;
+
+  /**
+   * Gives the start of the bucket that lies `modifier` units from `time`. The zone is by default
+   * the counter's.
+   *
+   * @example
+   * const yesterday = TruncateTime(TimeUnit.Day, new Date(), -1);
+   */
   TruncateTime: (unit: TimeUnit, time: Date | number, modifier?: number, timeZone?: string) => Date;
-  /** Stores all that has been counted so far. */
-  Flush: Async<[], void>;
-  /** Stops counting and watching, and flushes. Await it before the MongoDB client closes. */
-  Close: Async<[], void>;
+
+  /** Stores all that has been counted so far, without waiting for the next timed flush. */
+  Flush: AsyncMethod<[], void>;
+
+  /**
+   * Stops counting and watching, and stores what is left. Await it before the MongoDB client closes.
+   *
+   * @example
+   * await Close();
+   * await client.close();
+   */
+  Close: AsyncMethod<[], void>;
+
+  /** Tells how this process's counting is going: what waits to be stored, and what has failed. */
   Stats: () => CounterStats;
-  /** Another counter, with its own store and events. */
+
+  /** Makes another counter, with its own store and events. */
   Create: () => Counter;
 }

@@ -1,12 +1,13 @@
 import { isDate } from 'node:util/types';
 import { argumentError, show } from './errors.js';
 
-/** Returns the value if it is acceptable, and else throws a TypeError that names it by `label`. */
+/** Returns the value if it is acceptable, or throws a TypeError that calls it `label`. */
 export type Check<T> = (value: unknown, label: string) => T;
 
-/** One check per key, so the compiler keeps the list of known keys whole. */
+/** A check for every key of `T`. Leaving one out is a compile error. */
 export type Checks<T> = { [K in keyof Required<T>]: Check<T[K]> };
 
+/** Makes a check from a test. `expected` completes the sentence "… must be". */
 export function check<T>(expected: string, accepts: (value: unknown) => boolean): Check<T> {
   return (value, label) => {
     if (accepts(value)) return value as T;
@@ -42,6 +43,7 @@ export function oneOf<const T>(...choices: T[]): Check<T> {
   return check(choices.map(show).join(' or '), (value) => choices.includes(value as T));
 }
 
+/** Also accepts undefined and null, and gives undefined for both. */
 export function optional<T>(inner: Check<T>): Check<T | undefined> {
   return (value, label) =>
     value === undefined || value === null ? undefined : inner(value, label);

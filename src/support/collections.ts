@@ -1,4 +1,4 @@
-/** The value at `key`, made and stored first if there is none. */
+/** Returns the value at `key`. If there is none, it is made and stored first. */
 export function ensure<K, V>(map: Map<K, V>, key: K, make: () => V): V {
   let value = map.get(key);
   if (value === undefined) {

@@ -1,12 +1,12 @@
 import { inspect } from 'node:util';
+import type { ErrorCode } from './error-code.js';
 
-/** Stable across releases; each has an entry in docs/errors.md. */
-export type ErrorCode = `TC_${string}`;
+export type { ErrorCode };
 
 /** Any error or warning of this package. */
 export type CodedError = Error & { code: ErrorCode };
 
-/** An error for something that went wrong at run time. */
+/** An error for something that went wrong at run time. The cause's message is added to its own. */
 export function failure(code: ErrorCode, message: string, cause?: unknown): CodedError {
   if (cause === undefined) return Object.assign(new Error(message), { code });
   const reason = cause instanceof Error ? cause.message : show(cause);
@@ -21,11 +21,12 @@ export function argumentError(
   return Object.assign(new TypeError(message), { code });
 }
 
+/** Whether an error is one of this package's. */
 export function hasCode(error: unknown): error is CodedError {
   return error instanceof Error && 'code' in error && String(error.code).startsWith('TC_');
 }
 
-/** Gives a foreign error a code, and leaves one of ours as it is. */
+/** Wraps another library's error in one with a code. One of this package is returned as it is. */
 export function withCode(error: unknown, code: ErrorCode, message: string): CodedError {
   return hasCode(error) ? error : failure(code, message, error);
 }

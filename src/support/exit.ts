@@ -1,6 +1,6 @@
 const tasks = new Set<() => void>();
 
-/** Runs `task` once if the event loop drains. All counters share one listener. */
+/** Runs `task` once when the process is about to end for lack of work. All counters share one listener. */
 export function runAtExit(task: () => void): void {
   if (tasks.size === 0) process.once('beforeExit', runAll);
   tasks.add(task);

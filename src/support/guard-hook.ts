@@ -1,7 +1,7 @@
 import { failure } from './errors.js';
 import type { Notifier } from './notifier.js';
 
-/** Returns a hook's result. A promise is a TypeError that begins with `subject`. */
+/** Returns a hook's result, or throws a TypeError about `subject` if the result is a promise. */
 export function synchronous(result: unknown, subject: string): unknown {
   if (!(result instanceof Promise)) return result;
   result.catch(() => {});

@@ -6,13 +6,13 @@ export type FailureEvent = 'error' | 'RequestError' | 'ReportError';
 /** A warning. On the request path it is a plain object, since an Error's stack is costly. */
 export type Warning = Pick<CodedError, 'code' | 'message'>;
 
-/** Emits events to the app. A listener that throws or rejects never reaches the caller. */
+/** Emits events to the app. What a listener throws or rejects with never reaches the caller. */
 export class Notifier {
   readonly #warned = new Set<string>();
 
   constructor(private readonly emitter: EventEmitter) {}
 
-  /** Returns whether anyone listened. Unlike `emit`, it survives a listener that throws. */
+  /** Returns whether anyone listened. Unlike EventEmitter's `emit`, it survives a listener that throws. */
   emit(event: string, ...args: unknown[]): boolean {
     const listeners = this.emitter.rawListeners(event);
     const failed = (error: unknown): void =>

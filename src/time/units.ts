@@ -1,4 +1,9 @@
-/** The size of a bucket. The values are those of 0.4.6, so `Minute` is falsy. */
+/**
+ * The size of a bucket: `Minute`, `Hour`, `Day` or `Month`. `Minute` is 0, and so is falsy.
+ *
+ * @example
+ * app.use(CountAll(TimeUnit.Hour, 24, app));
+ */
 export const TimeUnit = Object.freeze({ Minute: 0, Hour: 1, Day: 2, Month: 3 } as const);
 export type TimeUnit = (typeof TimeUnit)[keyof typeof TimeUnit];
 
@@ -9,10 +14,10 @@ export const MINUTE_MS = 60_000;
 export const HOUR_MS = 60 * MINUTE_MS;
 export const DAY_MS = 24 * HOUR_MS;
 
-/** Exact for minutes and hours; days and months vary. */
+/** Each unit's length. It is exact for minutes and hours; real days and months vary. */
 export const NOMINAL_MS: Record<TimeUnit, number> = [MINUTE_MS, HOUR_MS, DAY_MS, 31 * DAY_MS];
 
-/** The asked unit if it is there, else the nearest finer, else the nearest coarser. */
+/** Of the `recorded` units: the asked one, else the nearest finer, else the nearest coarser. */
 export function nearestUnit(asked: TimeUnit, recorded: readonly TimeUnit[]): TimeUnit | undefined {
   const present = UNITS.filter((unit) => recorded.includes(unit));
   return present.findLast((unit) => unit <= asked) ?? present[0];

@@ -1,15 +1,15 @@
 /** How far a zone's clock is ahead of UTC at an instant, in milliseconds. */
 export type Zone = (time: number) => number;
 
-const named = new Map<string, Zone>();
+const zonesByName = new Map<string, Zone>();
 
 /** The zone with this IANA name, or the process's. Throws a RangeError for an unknown name. */
 export function zoneOf(name?: string): Zone {
   if (name === undefined) return processZone;
   // Names are case-insensitive, and every spelling would otherwise take a place in the cache.
   const key = name.toLowerCase();
-  const zone = named.get(key) ?? namedZone(name);
-  named.set(key, zone);
+  const zone = zonesByName.get(key) ?? namedZone(name);
+  zonesByName.set(key, zone);
   return zone;
 }
 

@@ -19,7 +19,7 @@ const statuses = (send, options) =>
   Promise.all(URLS.map(async (url) => (await send(url, options)).status));
 
 describe.each(generations)('$generation', ({ express }) => {
-  test('Basic authentication guards every URL, and no request of its own is counted', async () => {
+  test('Basic authentication guards every URL, and requests to the dashboard are not counted', async () => {
     const { send, counter } = await serveDashboard({
       express,
       authorize: { user: 'zoë', password: 'a:b' },
@@ -53,7 +53,7 @@ test.each([
   ['a promise of false', async () => false, 403],
   ['a truthy value', () => 'yes', 403],
   ['nothing', () => {}, 403],
-])('a function that gives %s', async (_name, authorize, status) => {
+])('authorize admits only on true: a function that gives %s', async (_name, authorize, status) => {
   const { send } = await serveDashboard({ authorize });
   expect((await send('/traffic/api/report')).status).toBe(status);
 });
@@ -61,12 +61,15 @@ test.each([
 test.each([
   ['throws', (req) => req.user.isAdmin],
   ['rejects', async (req) => req.user.isAdmin],
-])('a function that %s denies, and only the app hears why', async (_name, authorize) => {
-  const { send, counter } = await serveDashboard({ authorize });
-  expect(await statuses(send)).toEqual(URLS.map(() => 403));
-  expect((await send('/traffic')).text).not.toContain('isAdmin');
-  expect(codes(counter)).toEqual(['TC_AUTHORIZE_FAILED']);
-});
+])(
+  'an authorize function that %s denies access, and only the app is told why',
+  async (_name, authorize) => {
+    const { send, counter } = await serveDashboard({ authorize });
+    expect(await statuses(send)).toEqual(URLS.map(() => 403));
+    expect((await send('/traffic')).text).not.toContain('isAdmin');
+    expect(codes(counter)).toEqual(['TC_AUTHORIZE_FAILED']);
+  },
+);
 
 const authorize = () => true;
 test.each([

@@ -200,7 +200,7 @@ describe.skipIf(!browserPath)('in a browser', () => {
     await texts(page, '[role=alert] strong').toEqual([]);
   });
 
-  test('does not take an unfinished bucket for a fall in traffic', async () => {
+  test('does not show an unfinished bucket as a fall in traffic', async () => {
     setClock('2100-03-20T12:30:00Z');
     const { url, counter } = await serveDashboard();
     const hours = [30, 60, 60, 60, 60].map((views, n) => ({
@@ -244,7 +244,7 @@ describe.skipIf(!browserPath)('in a browser', () => {
     ]);
   });
 
-  test("follows the system's theme, and remembers another", async () => {
+  test("follows the system's theme, and remembers a switch to the other", async () => {
     const page = await visit(`${(await busyApp()).url}/traffic`, { colorScheme: 'dark' });
     const background = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor);
     expect(await background()).toBe('rgb(14, 17, 22)');

@@ -63,7 +63,7 @@ test.skipIf(!mongod)(
   },
 );
 
-test.skipIf(!mongod)("keeps out of the real counts in the user's own database", async () => {
+test.skipIf(!mongod)("uses a separate collection in the user's own database", async () => {
   const db = freshDb();
   const { api, interrupt } = await start(() => ({ MONGODB_URI: mongoUri + db.databaseName }));
   expect((await api('series?range=7d')).previous.views).toBe(0);

@@ -25,7 +25,7 @@ test('every member is a named export too', () => {
 });
 
 describe.each(stores)('on $store', ({ open }) => {
-  test("0.4.6's callbacks and events, with detached members", async () => {
+  test('detached methods take callbacks and emit events as in 0.4.6', async () => {
     const counter = Create();
     const { Setup, CountTraffic, GetPaths, GetTraffic, Close } = counter;
     const heard = [];
@@ -50,7 +50,7 @@ describe.each(stores)('on $store', ({ open }) => {
     expect(await viaCallback(Close)).toEqual([null, undefined]);
   });
 
-  test('counts from before Setup land in the zone that Setup names', async () => {
+  test('requests counted before Setup are bucketed in the time zone that Setup gives', async () => {
     setClock('2100-03-01T20:00Z');
     const counter = Create();
     const app = express();
@@ -73,7 +73,7 @@ describe.each(stores)('on $store', ({ open }) => {
     expect(await counter.GetTraffic({ Path: '/', ...RECENT, Cumulative: true })).toBe(1);
   });
 
-  test('flushes by itself, and Stats follows', async () => {
+  test('counts are flushed on a timer, and Stats shows it', async () => {
     const counter = await freshCounter(open(), { FlushIntervalMs: 200 });
     expect(counter.Stats()).toEqual({ Pending: 0, Dropped: 0, FailedFlushes: 0, LastFlush: null });
     const app = express();
@@ -103,7 +103,7 @@ describe('wrong arguments', () => {
     [() => TruncateTime(Hour, new Date(), 1, 'Mars/Olympus'), /IANA/],
     [() => Watch({ TimeUnit: Hour }), /exactly one of Silent, Spike/],
     [() => Watch({ TimeUnit: Hour, ErrorRate: 5 }), /such as 0.05/],
-  ])('a factory throws: %#', (call, message) => {
+  ])('a factory throws a TypeError for %s', (call, message) => {
     expect(call).toThrow(
       expect.objectContaining({
         name: 'TypeError',
@@ -128,7 +128,7 @@ describe('wrong arguments', () => {
     [(c) => c.GetReport(), /TimeUnit must be/],
     [(c) => c.GetPaths('later'), /callback must be a function/],
     [(c) => c.ImportLegacy(), /reads from MongoDB/],
-  ])('an async method rejects: %#', async (call, message) => {
+  ])('an async method rejects with a TypeError for %s', async (call, message) => {
     await expect(call(await freshCounter())).rejects.toMatchObject({
       name: 'TypeError',
       code: expect.stringMatching(/^TC_/),
@@ -137,15 +137,15 @@ describe('wrong arguments', () => {
   });
 });
 
-describe('who hears of a failure', () => {
-  test('a callback alone is enough', async () => {
+describe('reporting a failure', () => {
+  test('a failure that reaches a callback is no process warning', async () => {
     const warnings = processWarnings();
     const [error] = await viaCallback((done) => Create().Setup(undefined, done));
     await tick();
     expect([error.code, warnings()]).toEqual(['TC_INVALID_ARGUMENT', []]);
   });
 
-  test('so is a listener, or an awaited promise', async () => {
+  test('a failure that reaches a listener or an awaited promise is no process warning', async () => {
     const warnings = processWarnings();
     const counter = Create();
     counter.GetPaths();
@@ -157,7 +157,7 @@ describe('who hears of a failure', () => {
     expect(warnings()).toEqual([]);
   });
 
-  test('with nobody, it is one process warning', async () => {
+  test('a failure that nothing handles becomes one process warning', async () => {
     const warnings = processWarnings();
     const counter = Create();
     counter.Setup(undefined);

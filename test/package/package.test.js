@@ -1,4 +1,3 @@
-import { exec } from 'node:child_process';
 import {
   cpSync,
   mkdirSync,
@@ -10,31 +9,16 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { mongoUri, uniqueName } from '../support/mongo.js';
+import { buildPackage, run } from './support.js';
 
 const root = mkdtempSync(join(tmpdir(), 'consumers-'));
 const tarball = join(root, 'package', 'traffic-counter-1.0.0.tgz');
-const { scripts: _scripts, ...manifest } = JSON.parse(readFileSync('package.json', 'utf8'));
 
-/** Resolves to what the command printed, and shows that too if it fails. */
-async function run(command, cwd, env) {
-  try {
-    const { stdout } = await promisify(exec)(command, { cwd, env: { ...process.env, ...env } });
-    return stdout.trim();
-  } catch (error) {
-    throw new Error(`${error.message}\n${error.stdout}`);
-  }
-}
-
-// Built and packed in another folder, since `prepare` would rebuild dist under the other tests.
 beforeAll(async () => {
-  const folder = join(root, 'package');
-  await run(`npm run build -- --dir "${join(folder, 'dist')}"`);
-  for (const file of ['LICENSE', 'README.md']) cpSync(file, join(folder, file));
-  writeFileSync(join(folder, 'package.json'), JSON.stringify({ ...manifest, version: '1.0.0' }));
-  await run('npm pack', folder);
+  await buildPackage(join(root, 'package'));
+  await run('npm pack', join(root, 'package'));
 }, 180_000);
 afterAll(() => rmSync(root, { recursive: true }));
 
@@ -87,6 +71,12 @@ describe.skipIf(!mongoUri).each([
       '/:id 1 1 1 function,function,function,function',
     );
   }, 120_000);
+
+  test('a stack trace names the line in the source', async () => {
+    const script = `node --enable-source-maps -e "try { require('traffic-counter').CountAll() } catch (error) { console.log(error.stack) }"`;
+    const [, file, line] = /(src.support.errors\.ts):(\d+)/.exec(await run(script, folder));
+    expect(readFileSync(file, 'utf8').split('\n')[line - 1]).toContain('new TypeError');
+  });
 
   test('a missing optional peer is named with its install command', async () => {
     const script = `node -e "require('traffic-counter/openapi').validate({ openapi: '3.1.0', info: { title: 'a', version: '1' }, paths: {} })"`;

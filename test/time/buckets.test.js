@@ -53,7 +53,7 @@ const nearChange = (zone) =>
 afterEach(() => vi.unstubAllEnvs());
 
 describe.each(ZONES)('%s', (zone) => {
-  test('agrees with Temporal, by name and as the zone of the process', () => {
+  test('truncating agrees with Temporal, in a named zone and in the process zone', () => {
     vi.stubEnv('TZ', zone);
     const modifier = fc.oneof(fc.integer({ min: -2, max: 2 }), fc.integer({ min: -60, max: 60 }));
     const property = fc.property(
@@ -71,20 +71,23 @@ describe.each(ZONES)('%s', (zone) => {
 });
 
 // Chatham resets its clock at 02:45, where Temporal's rounding gives a time after its input.
-test.each([...ZONES, 'Pacific/Chatham', 'Pacific/Apia'])('buckets tile time in %s', (name) => {
-  const zone = zoneOf(name);
-  const property = fc.property(fc.constantFrom(...UNITS), nearChange(name), (unit, time) => {
-    const start = truncate(unit, time, 0, zone);
-    const end = bucketEnd(unit, start, zone);
-    expect(start <= time && time < end).toBe(true);
-    expect([start, end - 1, end].map((at) => truncate(unit, at, 0, zone))).toEqual([
-      start,
-      start,
-      end,
-    ]);
-  });
-  fc.assert(property, { seed: 2, numRuns: 100 });
-});
+test.each([...ZONES, 'Pacific/Chatham', 'Pacific/Apia'])(
+  'buckets leave no gap and do not overlap in %s',
+  (name) => {
+    const zone = zoneOf(name);
+    const property = fc.property(fc.constantFrom(...UNITS), nearChange(name), (unit, time) => {
+      const start = truncate(unit, time, 0, zone);
+      const end = bucketEnd(unit, start, zone);
+      expect(start <= time && time < end).toBe(true);
+      expect([start, end - 1, end].map((at) => truncate(unit, at, 0, zone))).toEqual([
+        start,
+        start,
+        end,
+      ]);
+    });
+    fc.assert(property, { seed: 2, numRuns: 100 });
+  },
+);
 
 test.each([
   [
@@ -122,13 +125,13 @@ test.each([
   ],
   ['the end of a month', Month, '2025-01-31T23:00Z', 1, 'UTC', '2025-02-01T00:00Z'],
   ['before 1970', Minute, '1969-12-31T23:59:30Z', -1, 'UTC', '1969-12-31T23:58Z'],
-])('%s', (_title, unit, time, modifier, zone, expected) => {
+])('truncating is right for %s', (_title, unit, time, modifier, zone, expected) => {
   const input = new Date(time);
   expect(TruncateTime(unit, input, modifier, zone)).toEqual(new Date(expected));
   expect(input).toEqual(new Date(time));
 });
 
-test.each(UNITS)('an endless move in unit %i still gives a date', (unit) => {
+test.each(UNITS)('a huge modifier in unit %i still gives a valid date', (unit) => {
   for (const modifier of [Number.MAX_SAFE_INTEGER, Number.MIN_SAFE_INTEGER]) {
     expect(TruncateTime(unit, 0, modifier, 'Europe/Paris').getTime()).not.toBeNaN();
   }

@@ -4,7 +4,7 @@ import type { Report } from './types.js';
 type Row = Report['rows'][number];
 type Cell = string | number | null;
 
-const inClass = (digit: string) => (row: Row) =>
+const viewsInClass = (digit: string) => (row: Row) =>
   Object.entries(row.statuses).reduce(
     (total, [status, views]) => (status.startsWith(digit) ? total + views : total),
     0,
@@ -14,10 +14,10 @@ const COLUMNS: Record<string, (row: Row) => Cell> = {
   path: (row) => row.path,
   method: (row) => row.method,
   views: (row) => row.views,
-  '2xx': inClass('2'),
-  '3xx': inClass('3'),
-  '4xx': inClass('4'),
-  '5xx': inClass('5'),
+  '2xx': viewsInClass('2'),
+  '3xx': viewsInClass('3'),
+  '4xx': viewsInClass('4'),
+  '5xx': viewsInClass('5'),
   meanMs: (row) => row.meanMs,
   p50Ms: (row) => row.p50Ms,
   p95Ms: (row) => row.p95Ms,
@@ -41,11 +41,11 @@ export function csv({ rows, to }: Report): Reply {
 }
 
 /**
- * A spreadsheet runs what starts like a formula, even in quotes, unless an apostrophe comes first.
+ * A spreadsheet runs a cell that starts like a formula, even in quotes, so an apostrophe goes first.
  * In some locales it also starts a cell at a semicolon, a tab or a new line inside the quotes.
  */
 function cell(value: Cell): string {
   if (typeof value !== 'string') return String(value ?? '');
-  const inert = value.replace(/(^|[;\t\r\n])(?=[ "]*[=+\-@＝＋－＠])/g, "$1'");
-  return `"${inert.replaceAll('"', '""')}"`;
+  const escaped = value.replace(/(^|[;\t\r\n])(?=[ "]*[=+\-@＝＋－＠])/g, "$1'");
+  return `"${escaped.replaceAll('"', '""')}"`;
 }

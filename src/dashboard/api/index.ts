@@ -3,16 +3,17 @@ import type { Host } from '../../express/host.js';
 import { outermostApp } from '../../express/host.js';
 import type { Counter } from '../../facade/counter.js';
 import type { Reader } from '../../reports/reader.js';
-import { failure, withCode } from '../../support/errors.js';
+import { type ErrorCode, failure, withCode } from '../../support/errors.js';
 import type { SpecInput } from '../../support/spec-input.js';
-import { json, problem, type Reply } from '../reply.js';
+import { errorReply, json, type Reply } from '../reply.js';
+import { alerts } from './alerts.js';
 import { breakdowns } from './breakdowns.js';
 import { csv } from './csv.js';
-import { alerts, unused } from './findings.js';
 import { badQuery, type ParameterName, parseQuery, type Query } from './query.js';
 import { flatSummary, report, routes } from './report.js';
 import { series } from './series.js';
 import type { Drift } from './types.js';
+import { unused } from './unused.js';
 
 interface Context {
   engine: Engine;
@@ -23,9 +24,10 @@ interface Context {
 
 type Endpoint = [parameters: ParameterName[], answer: (query: Query) => Promise<Reply>];
 
+/** The parameters that select a time and a path. */
 const SELECTION: ParameterName[] = ['range', 'from', 'to', 'path'];
-/** Any other failure needs a change to the app, and is a 500. */
-const STATUSES: Record<string, number> = {
+/** The HTTP status for each error code. Any other code gives a 500. */
+const STATUS_BY_CODE: Partial<Record<ErrorCode, number>> = {
   TC_BAD_QUERY: 400,
   TC_OPTION_NEEDED: 404,
   TC_NOT_SET_UP: 503,
@@ -38,7 +40,7 @@ export function createApi(
   context: Context,
 ): (path: string, query: URLSearchParams) => Promise<Reply> {
   const endpoints = new Map(Object.entries(endpointsOf(context)));
-  const notFound = problem(
+  const notFound = errorReply(
     404,
     'TC_NOT_FOUND',
     `The dashboard has no such URL. Its API has ${[...endpoints.keys()].join(', ')}.`,
@@ -52,15 +54,15 @@ export function createApi(
       return await answer(parseQuery(params, parameters));
     } catch (thrown) {
       const error = withCode(thrown, 'TC_READ_FAILED', 'Could not read the counts');
-      const status = STATUSES[error.code] ?? 500;
+      const status = STATUS_BY_CODE[error.code] ?? 500;
       if (status >= 500) context.engine.notifier.emit('ReportError', error);
-      return problem(status, error.code, error.message);
+      return errorReply(status, error.code, error.message);
     }
   };
 }
 
 function endpointsOf({ engine, counter, app, spec }: Context): Record<string, Endpoint> {
-  const selecting = <T>(
+  const readEndpoint = <T>(
     read: (reader: Reader, query: Query) => Promise<T>,
     format: (result: T) => Reply = json,
   ): Endpoint => [
@@ -69,11 +71,11 @@ function endpointsOf({ engine, counter, app, spec }: Context): Record<string, En
   ];
 
   return {
-    'api/report': selecting(report),
-    'api/report.csv': selecting(report, csv),
-    'api/summary': selecting(report, (result) => json(flatSummary(result))),
-    'api/routes': selecting(routes),
-    'api/series': selecting((reader, query) => series(reader, query, engine.zoneName)),
+    'api/report': readEndpoint(report),
+    'api/report.csv': readEndpoint(report, csv),
+    'api/summary': readEndpoint(report, (result) => json(flatSummary(result))),
+    'api/routes': readEndpoint(routes),
+    'api/series': readEndpoint((reader, query) => series(reader, query, engine.zoneName)),
     'api/breakdowns': [
       [...SELECTION, 'by', 'status', 'limit'],
       async (query) => {
@@ -86,7 +88,7 @@ function endpointsOf({ engine, counter, app, spec }: Context): Record<string, En
       ['range', 'from'],
       async (query) => {
         // Checked again, since it may have been mounted in another app by now.
-        const outermost = outermostApp(needed(app, 'app'), "dashboard's options.app");
+        const outermost = outermostApp(requiredOption(app, 'app'), "dashboard's options.app");
         return json(await unused(engine, outermost, query));
       },
     ],
@@ -94,17 +96,20 @@ function endpointsOf({ engine, counter, app, spec }: Context): Record<string, En
     'api/drift': [
       [],
       async () => {
-        const document = needed(spec, 'spec');
+        const document = requiredOption(spec, 'spec');
         // Loaded on first use, so that a dashboard without a spec never pays for it.
         const { driftReport } = await import('../../openapi/index.js');
-        const drift: Drift = await driftReport(document, { app: needed(app, 'app'), counter });
+        const drift: Drift = await driftReport(document, {
+          app: requiredOption(app, 'app'),
+          counter,
+        });
         return json(drift);
       },
     ],
   };
 }
 
-function needed<T>(value: T | undefined, option: string): T {
+function requiredOption<T>(value: T | undefined, option: string): T {
   if (value !== undefined) return value;
   throw failure('TC_OPTION_NEEDED', `This needs an option: dashboard({ ${option}, authorize }).`);
 }

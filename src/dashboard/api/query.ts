@@ -27,8 +27,9 @@ const time: Parameter<number> = {
   expected: 'a date such as 2030-01-31, or a time with its zone such as 2030-01-31T12:00Z',
   read(given) {
     const [, day] = /^(\d{4}-\d\d-\d\d)(?:T[\d:.]{5,12}(?:Z|[+ -]\d\d:\d\d))?$/.exec(given) ?? [];
-    // A query turns an offset's plus into a space, and Date takes 30 February for a day in March.
+    // In a query, an offset's plus arrives as a space.
     const ms = Date.parse(given.replace(' ', '+'));
+    // The day is compared, because Date would read 30 February as a day in March.
     return day && ms >= 0 && new Date(day).toISOString().startsWith(day) ? ms : undefined;
   },
 };
@@ -97,10 +98,10 @@ function withTimes({ range, ...given }: Given): Query {
   return { ...given, from, to, now, exact: (given.from ?? given.to) !== undefined };
 }
 
-export function badQuery(name: string, complaint: string): CodedError {
-  return argumentError(`The parameter ${show(name)} ${complaint}.`, 'TC_BAD_QUERY');
+export function badQuery(name: string, reason: string): CodedError {
+  return argumentError(`The parameter ${show(name)} ${reason}.`, 'TC_BAD_QUERY');
 }
 
-function within(value: number, most: number): number | undefined {
-  return value > 0 && value <= most ? value : undefined;
+function within(value: number, max: number): number | undefined {
+  return value > 0 && value <= max ? value : undefined;
 }

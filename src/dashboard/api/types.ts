@@ -9,6 +9,7 @@ export interface PageSettings {
 export type UnitName = 'minute' | 'hour' | 'day' | 'month';
 export type StepName = UnitName | '5 minutes' | '30 days';
 
+/** A span of time. */
 export interface Stretch {
   from: string;
   to: string;
@@ -25,7 +26,7 @@ export interface Figures {
   p99Ms: number | null;
 }
 
-/** A row has its own stretch, since a path's buckets may be longer than the range. */
+/** A row has its own `from` and `to`, since a path's buckets may be longer than the range. */
 export interface PathRow extends Figures, Stretch {
   path: string;
   unit: UnitName;
@@ -48,9 +49,9 @@ export interface Routes extends Stretch {
 
 export interface Series extends Stretch {
   step: StepName;
-  /** The clock that the steps follow. */
+  /** The time zone whose clock the steps follow. */
   timeZone: string;
-  /** Whether the range is too short for the buckets, and grew to hold whole ones. */
+  /** Whether the range was shorter than the buckets, and was widened to hold whole ones. */
   widened: boolean;
   /** How many paths are left out, because their buckets are too long for the range. */
   tooCoarse: number;

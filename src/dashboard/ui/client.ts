@@ -13,10 +13,10 @@ export class ApiError extends Error {
 
 type Params = Record<string, string>;
 
-/** The page's own address is the mount path as this browser sees it, whatever a proxy did. */
-export function apiUrl(route: string, params: Params): string {
+/** Built from the page's own address, so it is right even if a proxy changed the mount path. */
+export function apiUrl(endpoint: string, params: Params): string {
   const base = location.origin + location.pathname.replace(/\/?$/, '/');
-  return `${base}api/${route}?${new URLSearchParams(params)}`;
+  return `${base}api/${endpoint}?${new URLSearchParams(params)}`;
 }
 
 /** The query for the time and route that the state selects. */
@@ -25,11 +25,11 @@ export function selection({ range, from, to, path }: State): Params {
 }
 
 /** Longer than any sensible TimeoutMs, so that the server's own explanation comes first. */
-const PATIENCE_MS = 60_000;
+const FETCH_TIMEOUT_MS = 60_000;
 
-export async function get<T>(route: string, params: Params, signal: AbortSignal): Promise<T> {
-  const response = await fetch(apiUrl(route, params), {
-    signal: AbortSignal.any([signal, AbortSignal.timeout(PATIENCE_MS)]),
+export async function get<T>(endpoint: string, params: Params, signal: AbortSignal): Promise<T> {
+  const response = await fetch(apiUrl(endpoint, params), {
+    signal: AbortSignal.any([signal, AbortSignal.timeout(FETCH_TIMEOUT_MS)]),
   }).catch((error: Error) => {
     throw new ApiError(0, '', error.message);
   });

@@ -51,7 +51,7 @@ export function dates(options: Intl.DateTimeFormatOptions): Intl.DateTimeFormat 
 
 const [dayAndClock, dayAndYear] = [dates({ ...DAY, ...CLOCK }), dates({ dateStyle: 'medium' })];
 
-/** With the time of day while that still matters. */
+/** A date with its time of day, or with its year if it is over 60 days ago. */
 export function moment(time: string): string {
   const ms = Date.parse(time);
   return (Date.now() - ms < 60 * DAY_MS ? dayAndClock : dayAndYear).format(ms);
@@ -61,12 +61,12 @@ export function stretch({ from, to }: Stretch): string {
   return dayAndClock.formatRange(Date.parse(from), Date.parse(to));
 }
 
-/** Days are named on the clock that cut them, and times of day on the reader's. */
+/** The server's time zone if the steps are days or longer. Shorter ones show in the browser's. */
 export function dayZone({ step, timeZone }: Series): string | undefined {
   return /day|month/.test(step) ? timeZone : undefined;
 }
 
-/** Names one step of a series, or the whole of it. */
+/** Formats the time of one step of a series, or of the whole series. */
 export function stretchIn(series: Series, part: Stretch): string {
   const timeZone = dayZone(series);
   if (!timeZone) return stretch(part);

@@ -9,8 +9,8 @@ import { restoreTheme } from './theme.js';
 import { pageFor, tabsOf, type View } from './views/index.js';
 
 const RETRY_MS = 15_000;
-/** A page that is left open may keep the database busy for at most a tenth of the time. */
-const REST_PER_WORK = 10;
+/** A refresh waits ten times as long as the last load took, so an open page spares the database. */
+const WAIT_PER_LOAD_TIME = 10;
 
 const settings: PageSettings = JSON.parse(document.body.dataset.settings ?? '');
 const header = createHeader(settings.title, tabsOf(settings), (isLive) => {
@@ -25,9 +25,9 @@ const content = h('div', { class: 'content' });
 let live = true;
 let timer: number | undefined;
 let loading = new AbortController();
-let shown: { key: string; view: View; leave: AbortController } | undefined;
+let shown: { key: string; view: View; unmount: AbortController } | undefined;
 /** Whether the figures on the page are the ones that the URL asks for. */
-let current = false;
+let isUpToDate = false;
 
 function navigate(): void {
   const state = currentState();
@@ -38,12 +38,12 @@ function navigate(): void {
 
   if (key !== shown?.key) {
     if (shown) toolbar.takeFocus();
-    shown?.leave.abort();
-    const leave = new AbortController();
-    shown = { key, view: page.create(leave.signal), leave };
+    shown?.unmount.abort();
+    const unmount = new AbortController();
+    shown = { key, view: page.create(unmount.signal), unmount };
     fill(content, shown.view.element);
   }
-  current = false;
+  isUpToDate = false;
   content.ariaBusy = 'true';
   content.hidden = false;
   fill(failure);
@@ -64,7 +64,7 @@ async function load(): Promise<void> {
   const { signal } = loading;
   const state = currentState();
   const startedAt = performance.now();
-  let rest = RETRY_MS;
+  let waitMs = RETRY_MS;
 
   try {
     const alerts = get<Alerts>('alerts', {}, signal).then((result) => result.alerts);
@@ -72,16 +72,16 @@ async function load(): Promise<void> {
       alerts.then(header.showAlerts),
       shown?.view.load({ state, signal, alerts }),
     ]);
-    current = true;
-    rest = Math.max(refreshMs(state), REST_PER_WORK * (performance.now() - startedAt));
+    isUpToDate = true;
+    waitMs = Math.max(refreshMs(state), WAIT_PER_LOAD_TIME * (performance.now() - startedAt));
     fill(failure);
   } catch (error) {
     if (signal.aborted) return;
-    fill(failure, failureNotice(error, current, load));
+    fill(failure, failureNotice(error, isUpToDate, load));
   }
-  content.hidden = !current;
+  content.hidden = !isUpToDate;
   content.ariaBusy = 'false';
-  if (live) timer = setTimeout(() => document.hidden || load(), rest);
+  if (live) timer = setTimeout(() => document.hidden || load(), waitMs);
 }
 
 function refreshMs({ view, range, from }: State): number {
@@ -93,6 +93,6 @@ restoreTheme();
 const note = settings.note && h('p', { class: 'note' }, settings.note);
 fill(document.body, header.element, note, h('main', {}, toolbar.element, failure, content));
 addEventListener('hashchange', navigate);
-addEventListener('remembered', showLinks);
+addEventListener('statereplaced', showLinks);
 document.addEventListener('visibilitychange', () => live && !document.hidden && load());
 navigate();

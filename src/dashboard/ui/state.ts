@@ -9,17 +9,17 @@ export const RANGES = {
 };
 export type Range = keyof typeof RANGES;
 
-/** All that the page shows follows from this, and it lives in the URL's fragment. */
+/** Decides all that the page shows. It is kept in the URL's fragment. */
 export interface State {
   view: string;
-  /** The route whose own view is open. */
+  /** The path whose details are shown, or empty for all paths. */
   path: string;
   range: Range;
   /** A zoom, which takes the place of `range`. */
   from: string;
   to: string;
   search: string;
-  /** A column's key, after a minus if it descends. */
+  /** The key of the column to sort by, with a minus in front for descending order. */
   sort: string;
 }
 
@@ -56,8 +56,8 @@ export function go(changes: Partial<State>): void {
   location.hash = hrefTo(changes);
 }
 
-/** Notes a change in the URL without a step in the history, or a new load. */
-export function remember(changes: Partial<State>): void {
+/** Changes the URL without adding to the history or loading the figures again. */
+export function replaceState(changes: Partial<State>): void {
   history.replaceState(null, '', hrefTo(changes));
-  dispatchEvent(new Event('remembered'));
+  dispatchEvent(new Event('statereplaced'));
 }

@@ -5,7 +5,7 @@ const { dataset } = document.documentElement;
 /** Follows the system's theme, until the reader chooses the other one. */
 export function restoreTheme(): void {
   dataset.theme = withStorage((storage) => storage.getItem(KEY)) ?? '';
-  systemIsDark.addEventListener('change', announce);
+  systemIsDark.addEventListener('change', notifyCharts);
 }
 
 export function toggleTheme(): void {
@@ -13,11 +13,11 @@ export function toggleTheme(): void {
   const theme = wasDark !== systemIsDark.matches ? '' : wasDark ? 'light' : 'dark';
   dataset.theme = theme;
   withStorage((storage) => storage.setItem(KEY, theme));
-  announce();
+  notifyCharts();
 }
 
 /** A canvas does not follow the style sheet, and must be drawn again. */
-function announce(): void {
+function notifyCharts(): void {
   dispatchEvent(new Event('themechange'));
 }
 

@@ -6,16 +6,16 @@ import { hint, notice, routeLink } from './blocks.js';
 export function alertNotice(alert: ActiveAlert): HTMLElement {
   return notice(
     'bad',
-    h('p', {}, h('strong', {}, alert.name), ' ', finding(alert), ' on ', subject(alert)),
+    h('p', {}, h('strong', {}, alert.name), ' ', alertReason(alert), ' on ', alertScope(alert)),
     hint(`since ${moment(alert.since)}`),
   );
 }
 
-export function subject({ path }: ActiveAlert): HTMLElement | string {
+export function alertScope({ path }: ActiveAlert): HTMLElement | string {
   return path === null ? 'all routes' : routeLink(path);
 }
 
-export function finding({ kind, value, threshold }: ActiveAlert): string {
+export function alertReason({ kind, value, threshold }: ActiveAlert): string {
   switch (kind) {
     case 'Silent':
       return 'No requests';

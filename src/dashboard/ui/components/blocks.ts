@@ -13,7 +13,7 @@ export function hint(...children: Child[]): HTMLElement {
   return h('span', { class: 'hint' }, ...children);
 }
 
-/** Stands in for what is missing, and says what to do next. */
+/** Shown where there is no data. It says why, and what to do next. */
 export function empty(name: IconName, title: string, text: string, code?: string): HTMLElement {
   return h(
     'div',

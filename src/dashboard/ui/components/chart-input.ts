@@ -1,7 +1,7 @@
 import type uPlot from 'uplot';
 
 /** A shorter move is a click or a tap. */
-const LEAST_DRAG_PX = 8;
+const MIN_DRAG_PX = 8;
 
 /** Lets a mouse, a finger or the keyboard choose a run of steps. uPlot's own drag is mouse only. */
 export function selectSteps(
@@ -48,7 +48,7 @@ export function selectSteps(
   });
   over.addEventListener('pointerup', (event) => {
     const end = positionOf(event);
-    if (Math.abs(end - (anchor ?? end)) >= LEAST_DRAG_PX) return finish(end);
+    if (Math.abs(end - (anchor ?? end)) >= MIN_DRAG_PX) return finish(end);
     anchor = undefined;
     moveTo(end);
   });

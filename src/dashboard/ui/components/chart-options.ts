@@ -6,14 +6,21 @@ export interface ChartKind {
   title: string;
   /** Stacked bars, or else lines. */
   stacked: boolean;
-  /** A `rare` line is named only while it has something to show. */
-  lines: { label: string; tone: string; rare?: boolean; read(figures: Figures): number | null }[];
+  /** With `hideIfEmpty`, a line is in the legend and tooltip only while it has a value. */
+  lines: {
+    label: string;
+    tone: string;
+    hideIfEmpty?: boolean;
+    read(figures: Figures): number | null;
+  }[];
   format(value: number | null): string;
   formatTick(value: number): string;
 }
 
 const FONT = '11px system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", sans-serif';
-const WHOLE_STEPS = Array.from({ length: 13 }, (_, power) => [1, 2, 5].map((n) => n * 10 ** power));
+const INTEGER_TICKS = Array.from({ length: 13 }, (_, power) =>
+  [1, 2, 5].map((n) => n * 10 ** power),
+);
 
 /** Each point stands in the middle of its step. The last line comes first, to be drawn at the back. */
 export function plotData({ lines, stacked }: ChartKind, series: Series): uPlot.AlignedData {
@@ -60,7 +67,7 @@ export function plotOptions(
     },
     scales: {
       x: { range: () => [Date.parse(current().from), endOf(current())] },
-      y: { range: (_plot, _least, most) => [0, most ? most * 1.08 : 4] },
+      y: { range: (_plot, _min, max) => [0, max ? max * 1.08 : 4] },
     },
     axes: [
       {
@@ -75,7 +82,7 @@ export function plotOptions(
         ...axis,
         size: 54,
         space: 36,
-        ...(kind.stacked && { incrs: WHOLE_STEPS.flat() }),
+        ...(kind.stacked && { incrs: INTEGER_TICKS.flat() }),
         grid: { width: 1, stroke: () => getComputedStyle(area).borderTopColor },
         values: (_plot, values) => values.map(kind.formatTick),
       },
@@ -84,13 +91,13 @@ export function plotOptions(
   };
 }
 
-/** The step that is still running gets its whole width. */
+/** Where the time axis ends. The unfinished last step is drawn as wide as the one before it. */
 function endOf({ points, to }: Series): number {
   const [before = 0, last = 0] = points.slice(-2).map(({ from }) => Date.parse(from));
   return Math.max(Date.parse(to), last && 2 * last - before);
 }
 
-/** A value between two gaps has no line to show it. */
+/** The indexes of values between two gaps. No line reaches them, so they are drawn as dots. */
 function isolated({ data }: uPlot, index: number): number[] {
   const values = Array.from(data[index] ?? [], (value) => value !== null);
   return values.flatMap((has, at) => (has && !values[at - 1] && !values[at + 1] ? [at] : []));

@@ -10,11 +10,11 @@ import { type ChartKind, plotData, plotOptions } from './chart-options.js';
 const HEIGHT = 216;
 const HELP = 'Drag to zoom. By keyboard: arrows move, Shift extends, Enter zooms.';
 
-/** A card with a chart over time. It lets go of the page when `leave` fires. */
-export function createChart(kind: ChartKind, leave: AbortSignal) {
+/** A card with a chart over time. It removes its listeners when `unmounted` fires. */
+export function createChart(kind: ChartKind, unmounted: AbortSignal) {
   const swatches = kind.lines.map(({ tone }) => h('i', { class: `swatch ${tone}` }));
   const legend = kind.lines.map(({ label }, index) => h('li', {}, swatches[index], label));
-  const per = hint();
+  const stepLabel = hint();
   const tip = h('div', { class: 'tip', role: 'status' });
   const area = h(
     'div',
@@ -31,7 +31,7 @@ export function createChart(kind: ChartKind, leave: AbortSignal) {
       return;
     }
     const rows = kind.lines
-      .filter(({ rare, read }) => !rare || read(point))
+      .filter(({ hideIfEmpty, read }) => !hideIfEmpty || read(point))
       .map(({ label, tone, read }) =>
         h(
           'li',
@@ -63,24 +63,24 @@ export function createChart(kind: ChartKind, leave: AbortSignal) {
     if (area.clientWidth > 0) plot?.setSize({ width: area.clientWidth, height: HEIGHT });
   });
   resizes.observe(area);
-  addEventListener('themechange', () => plot?.redraw(false), { signal: leave });
-  leave.addEventListener('abort', () => {
+  addEventListener('themechange', () => plot?.redraw(false), { signal: unmounted });
+  unmounted.addEventListener('abort', () => {
     resizes.disconnect();
     plot?.destroy();
   });
 
   return {
     element: card(
-      h('span', { title: HELP }, kind.title, ' ', per),
+      h('span', { title: HELP }, kind.title, ' ', stepLabel),
       h('ul', { class: 'legend' }, ...legend),
       area,
     ),
     show(latest: Series): void {
       series = latest;
       const inUtc = series.step === 'day' && series.timeZone === 'UTC';
-      fill(per, `per ${series.step}`, inUtc && ' (UTC)');
-      for (const [index, { rare, read }] of kind.lines.entries()) {
-        legend[index]?.toggleAttribute('hidden', Boolean(rare && !read(series.total)));
+      fill(stepLabel, `per ${series.step}`, inUtc && ' (UTC)');
+      for (const [index, { hideIfEmpty, read }] of kind.lines.entries()) {
+        legend[index]?.toggleAttribute('hidden', Boolean(hideIfEmpty && !read(series.total)));
       }
       plot ??= create();
       plot.setData(plotData(kind, series));

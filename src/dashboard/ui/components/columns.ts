@@ -12,9 +12,14 @@ function figure(
   key: string,
   by: (figures: Figures) => number | null,
   format: (value: number | null) => Node | string,
-  room = '',
+  visibility = '',
 ): Column<Figures> {
-  return { label, class: `number ${room}`, cell: (row) => format(by(row)), sort: { key, by } };
+  return {
+    label,
+    class: `number ${visibility}`,
+    cell: (row) => format(by(row)),
+    sort: { key, by },
+  };
 }
 
 const share = (value: number | null) => (value ? percent(value) : hint(percent(value)));
@@ -29,18 +34,18 @@ export const FIGURE_COLUMNS = [
     (row) => row.views,
     (views) => whole(views ?? 0),
   ),
-  figure('4xx', '4xx', (row) => shareInClass(row, '4'), share, 'roomy'),
+  figure('4xx', '4xx', (row) => shareInClass(row, '4'), share, 'hide-on-phone'),
   figure('5xx', '5xx', (row) => row.errorRate, errors),
-  figure('P50', 'p50', (row) => row.p50Ms, duration, 'roomy'),
+  figure('P50', 'p50', (row) => row.p50Ms, duration, 'hide-on-phone'),
   figure('P95', 'p95', (row) => row.p95Ms, duration),
-  figure('P99', 'p99', (row) => row.p99Ms, duration, 'wide'),
+  figure('P99', 'p99', (row) => row.p99Ms, duration, 'hide-on-tablet'),
 ];
 
 /** A bar per value, on the row's own scale. */
 export function sparkline(values: number[]): SVGElement {
-  const most = Math.max(...values);
+  const max = Math.max(...values);
   const bars = values.map((value, at) => {
-    const height = value > 0 ? Math.max(1.5, (20 * value) / most) : 0.4;
+    const height = value > 0 ? Math.max(1.5, (20 * value) / max) : 0.4;
     return `M${at} 20h.7v${-height.toFixed(1)}h-.7z`;
   });
   return drawing('sparkline', `0 0 ${Math.max(values.length, 12)} 20`, bars.join(''));

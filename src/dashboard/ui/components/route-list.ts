@@ -1,10 +1,10 @@
 import { type Child, fill, h } from '../dom.js';
 import { whole } from '../format.js';
-import { currentState, remember } from '../state.js';
+import { currentState, replaceState } from '../state.js';
 import { card, empty, hint, placeholder } from './blocks.js';
 import { type Column, table } from './table.js';
 
-/** Searching and sorting cover every row; only drawing is by the page. */
+/** How many rows are drawn at first. Searching and sorting still cover every row. */
 const PAGE_ROWS = 100;
 
 interface ListOptions<Row> {
@@ -32,7 +32,7 @@ export function createRouteList<Row>(options: ListOptions<Row>) {
   let limit = PAGE_ROWS;
 
   function change(changes: { search: string } | { sort: string }): void {
-    remember(changes);
+    replaceState(changes);
     limit = PAGE_ROWS;
     draw();
   }

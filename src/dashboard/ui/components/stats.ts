@@ -8,7 +8,7 @@ interface Stat {
   detail?: string;
   read(figures: Figures): number | null;
   format(value: number | null): string;
-  /** A share changes by points. A count is neither better nor worse for rising. */
+  /** A share's change is in percentage points. A count's change is never marked better or worse. */
   kind: 'count' | 'share' | 'time';
 }
 
@@ -30,7 +30,7 @@ const STATS: Stat[] = [
   { label: 'Latency', detail: 'P95', read: (f) => f.p95Ms, format: duration, kind: 'time' },
 ];
 
-/** Smaller changes get no colour. Percentiles come in steps of 9%, and one step proves little. */
+/** Smaller changes get no colour. Percentiles move in steps of 9%, so one step may be noise. */
 const NOTABLE = { count: Infinity, share: 0.1, time: 10 };
 
 /** The headline figures, each against the period before. */

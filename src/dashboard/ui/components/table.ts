@@ -3,7 +3,7 @@ import { type Child, h } from '../dom.js';
 export interface Column<Row> {
   label: string;
   cell(row: Row): Child;
-  /** `number` aligns right; `roomy` and `wide` hide the column on phones and on tablets. */
+  /** Any of `number`, which aligns right, `hide-on-phone` and `hide-on-tablet`. */
   class?: string;
   /** Makes the column sortable, under `key` in the URL. */
   sort?: { key: string; by(row: Row): string | number | null };

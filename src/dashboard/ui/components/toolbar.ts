@@ -4,7 +4,7 @@ import { hrefTo, RANGES, type Range, type State, UNZOOMED } from '../state.js';
 import { breakable } from './blocks.js';
 import { icon } from './icons.js';
 
-/** The view's heading, and the choice of time. */
+/** The view's heading, and the links that choose a time range. */
 export function createToolbar() {
   const heading = h('h1', { tabindex: -1 });
   const back = h('a', { class: 'crumb' }, 'All routes');
@@ -13,16 +13,16 @@ export function createToolbar() {
   return {
     element: h('div', { class: 'toolbar' }, h('div', { class: 'heading' }, back, heading), times),
 
-    show(state: State, { label, timed }: { label: string; timed: boolean }): void {
+    show(state: State, { label, hasTimeRange }: { label: string; hasTimeRange: boolean }): void {
       fill(heading, state.path ? h('code', {}, ...breakable(state.path)) : label);
       back.href = hrefTo({ path: '' });
       back.hidden = !state.path;
-      times.hidden = !timed;
+      times.hidden = !hasTimeRange;
       const ranges = (Object.keys(RANGES) as Range[]).map((range) => rangeLink(range, state));
       fill(times, state.from && zoomLink(state), h('div', { class: 'segments' }, ...ranges));
     },
 
-    /** Where a reader of the new view starts, as after a page load. */
+    /** Moves focus to the heading and scrolls to the top, as a page load would. */
     takeFocus(): void {
       heading.focus({ preventScroll: true });
       scrollTo(0, 0);

@@ -7,11 +7,11 @@ import { createChart } from './chart.js';
 import type { ChartKind } from './chart-options.js';
 import { stats } from './stats.js';
 
-const MOST_ALERTS = 3;
+const MAX_ALERTS = 3;
 const CLASSES = ['2', '3', '4', '5'];
 
 /** Requests that are still running or were imported have no status. */
-const unclassed = (figures: Figures): number =>
+const withoutStatus = (figures: Figures): number =>
   Math.max(0, figures.views - CLASSES.reduce((sum, digit) => sum + inClass(figures, digit), 0));
 
 const TRAFFIC: ChartKind = {
@@ -23,7 +23,7 @@ const TRAFFIC: ChartKind = {
       tone: `tone-${digit}`,
       read: (figures: Figures) => inClass(figures, digit),
     })),
-    { label: 'Other', tone: 'tone-other', rare: true, read: unclassed },
+    { label: 'Other', tone: 'tone-other', hideIfEmpty: true, read: withoutStatus },
   ],
   format: (views) => whole(views ?? 0),
   formatTick: compact,
@@ -42,16 +42,16 @@ const LATENCY: ChartKind = {
 };
 
 /** What the overview and a route's view start with: alerts, headline figures and both charts. */
-export function createTrends(leave: AbortSignal) {
+export function createTrends(unmounted: AbortSignal) {
   const top = h('div', { class: 'stack' }, placeholder());
-  const charts = [TRAFFIC, LATENCY].map((kind) => createChart(kind, leave));
+  const charts = [TRAFFIC, LATENCY].map((kind) => createChart(kind, unmounted));
   const row = h('div', { class: 'charts', hidden: true }, ...charts.map(({ element }) => element));
 
   return {
     element: h('div', { class: 'stack' }, top, row),
     show(series: Series, alerts: ActiveAlert[]): void {
       const counted = series.keptSince !== null;
-      const firing = alerts.slice(0, MOST_ALERTS).map(alertNotice);
+      const firing = alerts.slice(0, MAX_ALERTS).map(alertNotice);
       const notes = caveats(series).filter(Boolean).join(' ');
       fill(top, ...firing, notes && notice('info', h('p', {}, notes)), counted && stats(series));
       row.hidden = !counted;
@@ -60,7 +60,7 @@ export function createTrends(leave: AbortSignal) {
   };
 }
 
-/** Whatever would otherwise be mistaken for a lack of traffic. */
+/** Notes on what the charts leave out, which could be mistaken for a lack of traffic. */
 function caveats(series: Series): (string | false)[] {
   const { widened, step, tooCoarse, keptSince, points } = series;
   const startsLate = keptSince !== null && keptSince > (points[1]?.from ?? series.to);

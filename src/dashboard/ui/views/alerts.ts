@@ -1,5 +1,5 @@
 import type { ActiveAlert } from '../../api/types.js';
-import { finding, subject } from '../components/alert.js';
+import { alertReason, alertScope } from '../components/alert.js';
 import { card, empty, hint, placeholder } from '../components/blocks.js';
 import { type Column, table } from '../components/table.js';
 import { fill, h } from '../dom.js';
@@ -10,12 +10,12 @@ const COLUMNS: Column<ActiveAlert>[] = [
   {
     label: 'Rule',
     class: 'prose',
-    cell: (alert) => h('div', {}, h('b', {}, alert.name), h('div', {}, subject(alert))),
+    cell: (alert) => h('div', {}, h('b', {}, alert.name), h('div', {}, alertScope(alert))),
   },
-  { label: 'Finding', class: 'prose worse', cell: finding },
+  { label: 'Finding', class: 'prose worse', cell: alertReason },
   {
     label: 'Began',
-    class: 'number roomy',
+    class: 'number hide-on-phone',
     cell: ({ since }) => h('div', {}, ago(since), h('div', {}, hint(moment(since)))),
   },
 ];
@@ -26,12 +26,15 @@ export function alertsView(): View {
     element,
     async load({ alerts }) {
       const firing = await alerts;
-      fill(element, card('Firing now', null, firing.length > 0 ? table(COLUMNS, firing) : calm()));
+      fill(
+        element,
+        card('Firing now', null, firing.length > 0 ? table(COLUMNS, firing) : noAlerts()),
+      );
     },
   };
 }
 
-function calm(): HTMLElement {
+function noAlerts(): HTMLElement {
   return empty(
     'check',
     'No alert is firing',

@@ -12,18 +12,17 @@ export type { View };
 interface Page {
   id: string;
   label: string;
-  /** Whether it has a time range. */
-  timed: boolean;
-  /** `leave` fires when another view takes its place. */
-  create(leave: AbortSignal): View;
+  hasTimeRange: boolean;
+  /** `unmounted` fires when another view takes its place. */
+  create(unmounted: AbortSignal): View;
 }
 
-const OVERVIEW: Page = { id: 'overview', label: 'Overview', timed: true, create: overview };
+const OVERVIEW: Page = { id: 'overview', label: 'Overview', hasTimeRange: true, create: overview };
 const PAGES: Page[] = [
   OVERVIEW,
-  { id: 'unused', label: 'Unused routes', timed: true, create: unusedView },
-  { id: 'alerts', label: 'Alerts', timed: false, create: alertsView },
-  { id: 'drift', label: 'Drift', timed: false, create: driftView },
+  { id: 'unused', label: 'Unused routes', hasTimeRange: true, create: unusedView },
+  { id: 'alerts', label: 'Alerts', hasTimeRange: false, create: alertsView },
+  { id: 'drift', label: 'Drift', hasTimeRange: false, create: driftView },
 ];
 
 export function tabsOf({ drift }: PageSettings): Page[] {

@@ -20,15 +20,15 @@ const COLUMNS: Column<RouteRow>[] = [
   },
   {
     label: 'Methods',
-    class: 'wide',
+    class: 'hide-on-tablet',
     cell: ({ methods }) => h('span', {}, ...methods.map(methodTag)),
   },
-  { label: 'Trend', class: 'roomy', cell: ({ trend }) => trend && sparkline(trend) },
+  { label: 'Trend', class: 'hide-on-phone', cell: ({ trend }) => trend && sparkline(trend) },
   ...FIGURE_COLUMNS,
 ];
 
-export function overview(leave: AbortSignal): View {
-  const trends = createTrends(leave);
+export function overview(unmounted: AbortSignal): View {
+  const trends = createTrends(unmounted);
   const download = h('a', { class: 'button', download: '' }, icon('download'), 'CSV');
   const list = createRouteList({
     title: 'Routes',
@@ -42,18 +42,18 @@ export function overview(leave: AbortSignal): View {
   return {
     element: h('div', { class: 'stack' }, trends.element, list.element),
     async load({ state, signal, alerts }) {
-      // One after the other, so that each has the database, and its deadline, to itself.
+      // One after the other, so that they do not slow each other towards the server's timeout.
       const series = await get<Series>('series', selection(state), signal);
       trends.show(series, await alerts);
       list.element.hidden = false;
       const { rows } = await get<Routes>('routes', selection(state), signal);
       download.href = apiUrl('report.csv', selection(state));
-      list.show(rows, series.keptSince === null ? nothingYet() : quiet());
+      list.show(rows, series.keptSince === null ? nothingCounted() : noRequests());
     },
   };
 }
 
-function nothingYet(): HTMLElement {
+function nothingCounted(): HTMLElement {
   return empty(
     'logo',
     'Nothing has been counted yet',
@@ -62,6 +62,6 @@ function nothingYet(): HTMLElement {
   );
 }
 
-function quiet(): HTMLElement {
+function noRequests(): HTMLElement {
   return empty('info', 'No requests in this range', 'Choose a longer range above.');
 }

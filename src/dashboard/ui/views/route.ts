@@ -10,7 +10,7 @@ import { inClass, moment } from '../format.js';
 import type { View } from './view.js';
 
 const TOP_VALUES = 10;
-const MOST_VALUES = 100;
+const MAX_VALUES = 100;
 const CLIENT_LEFT = '499';
 
 const COLUMNS: Column<Report['rows'][number]>[] = [
@@ -18,8 +18,8 @@ const COLUMNS: Column<Report['rows'][number]>[] = [
   ...FIGURE_COLUMNS,
 ];
 
-export function routeView(leave: AbortSignal): View {
-  const trends = createTrends(leave);
+export function routeView(unmounted: AbortSignal): View {
+  const trends = createTrends(unmounted);
   const details = h('div', { class: 'stack' });
   const expanded = new Set<string>();
 
@@ -27,7 +27,7 @@ export function routeView(leave: AbortSignal): View {
     const body = h('div');
     const entries = values.map(({ value, views }) => ({ label: h('code', {}, value), views }));
     const listed = values.reduce((sum, { views }) => sum + views, 0);
-    const total = values.length < MOST_VALUES ? listed : Math.max(listed, series.total.views);
+    const total = values.length < MAX_VALUES ? listed : Math.max(listed, series.total.views);
     const draw = (): void => {
       const open = expanded.has(by);
       const onclick = () => {
@@ -57,18 +57,18 @@ export function routeView(leave: AbortSignal): View {
       const [series, { rows }, { breakdowns }, firing] = await Promise.all([
         get<Series>('series', params, signal),
         get<Report>('report', params, signal),
-        get<Breakdowns>('breakdowns', { ...params, limit: String(MOST_VALUES) }, signal),
+        get<Breakdowns>('breakdowns', { ...params, limit: String(MAX_VALUES) }, signal),
         alerts,
       ]);
       trends.show(
         series,
         firing.filter(({ path }) => path === state.path),
       );
-      if (rows.length === 0) return fill(details, h('div', { class: 'card' }, silence(series)));
+      if (rows.length === 0) return fill(details, h('div', { class: 'card' }, noRequests(series)));
 
       const link = { class: 'button', href: apiUrl('report.csv', params), 'data-key': 'csv' };
       const cards = breakdowns
-        // The validator's findings are stored as a breakdown, and have the Drift view.
+        // The validator's findings are stored as a breakdown, but are shown in the Drift view.
         .filter(({ by, values }) => values.length > 0 && !by.startsWith('openapi:'))
         .map((breakdown) => breakdownCard(breakdown, series));
       fill(
@@ -78,7 +78,7 @@ export function routeView(leave: AbortSignal): View {
           'div',
           { class: 'tiles' },
           statusCard(series),
-          ...(cards.length ? cards : [invitation()]),
+          ...(cards.length ? cards : [noBreakdowns()]),
         ),
       );
     },
@@ -96,13 +96,13 @@ function statusCard({ total }: Series): HTMLElement {
   return card('Statuses', null, empty('info', 'No status is known', text));
 }
 
-function invitation(): HTMLElement {
+function noBreakdowns(): HTMLElement {
   const text = 'To see which URLs or customers these requests come from, give the counter:';
   const code = '{ Urls: true, By: { plan: (req) => req.user?.plan } }';
   return card('Breakdowns', null, empty('info', 'None for this route', text, code));
 }
 
-function silence({ keptSince }: Series): HTMLElement {
+function noRequests({ keptSince }: Series): HTMLElement {
   return keptSince === null
     ? empty('info', 'This route has never been counted', 'Choose another from All routes, above.')
     : empty('info', 'No requests in this range', 'Choose a longer range above.');

@@ -29,7 +29,7 @@ const COLUMNS: Column<Unused['routes'][number]>[] = [
   },
   {
     label: 'Counted since',
-    class: 'number roomy',
+    class: 'number hide-on-phone',
     cell: ({ countedSince }) => moment(countedSince),
     sort: { key: 'since', by: ({ countedSince }) => countedSince },
   },
