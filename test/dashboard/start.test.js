@@ -82,6 +82,7 @@ test('falls back on memory without a mongod, and says so', async () => {
     MONGOMS_DOWNLOAD_MIRROR: 'unreachable',
   }));
   expect(output).toContain('a MemoryStore, with no history, because no mongod was found');
+  expect(output).toMatch(/Install MongoDB Community Server.* micromamba, mamba or conda on PATH/);
   expect((await api('report')).rows).toHaveLength(13);
   await interrupt();
 });
