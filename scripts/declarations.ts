@@ -45,6 +45,9 @@ function forRequire(lib: string, exports: Export[]): string {
 
   const values = exports
     .filter(({ isValue, isDestructured }) => isValue && !isDestructured)
+    // TypeScript crashes on importing a name that is a type and is also on both sides of the
+    // intersection, as `TimeUnit` would be.
+    .filter(({ isType, isMember }) => !(isType && isMember))
     .map(({ name, comment }) => `${comment}\n${name}: typeof lib.${name};`);
   // A namespace that merges with a constant cannot re-export, so each type is declared again.
   const types = exports

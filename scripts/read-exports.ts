@@ -8,6 +8,8 @@ export interface Export {
   isType: boolean;
   /** Its TSDoc comment as written, or an empty string. */
   comment: string;
+  /** Whether the default export has a member of this name. */
+  isMember: boolean;
   /** Whether it has no comment of its own, and so has that of the default export's member. */
   isDestructured: boolean;
   typeParameters: { name: string; declaration: string }[];
@@ -32,12 +34,14 @@ export function readExports(folder: string, entries: string[]): Map<string, Expo
       const target = resolve(symbol);
       const isType = Boolean(target.flags & ts.SymbolFlags.Type);
       const ownComment = commentOf(target);
-      const memberComment = isType ? '' : commentOf(mainType?.getProperty(symbol.name));
+      const member = mainType?.getProperty(symbol.name);
+      const memberComment = isType ? '' : commentOf(member);
       return {
         name: symbol.name,
         isValue: Boolean(target.flags & ts.SymbolFlags.Value),
         isType,
         comment: ownComment || memberComment,
+        isMember: member !== undefined,
         isDestructured: !ownComment && memberComment !== '',
         typeParameters: isType ? typeParametersOf(target) : [],
       };
