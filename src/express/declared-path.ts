@@ -11,6 +11,8 @@ import { probe } from './mount-path-from-matcher.js';
 import { decompile } from './mount-path-from-regexp.js';
 import type { Segment } from './route-node.js';
 
+type MatchOptions = Pick<Router, 'caseSensitive' | 'strict'>;
+
 /** What a layer was declared with. */
 export interface Declaration {
   /** Set if every request takes the same segment, which spares the call to `pick`. */
@@ -18,7 +20,7 @@ export interface Declaration {
   /** Every segment known so far. */
   segments(): Segment[];
   /** The segment that matches `path`, which is relative to the layer's router. */
-  pick(path: string, router: Router): Segment;
+  pick(path: string, router: MatchOptions): Segment;
 }
 
 /** Probing runs the matcher once per character, and clients choose the characters. */
@@ -59,7 +61,7 @@ function recover(layer: Layer): Declaration {
 
 function listed(
   segments: Segment[],
-  matches: (index: number, path: string, router: Router) => boolean,
+  matches: (index: number, path: string, router: MatchOptions) => boolean,
 ): Declaration {
   return {
     only: segments.length === 1 ? segments[0] : undefined,
@@ -120,7 +122,7 @@ function fromMatchers(matchers: Matcher[]): Declaration {
       if (isRegExp || matched.path.length > MAX_PROBED_LENGTH || ++probes > MAX_PROBES) break;
       const expression = probe(matcher, matched);
       if (expression === undefined) break;
-      const segment: Segment = { kind: 'mount', path: expression, grammar: 5 };
+      const segment: Segment = { kind: 'mount', path: expression, grammar: 5, inferred: true };
       shapes.push({ matcher, segment, fits: match(expression, { decode: false }) });
       return segment;
     }

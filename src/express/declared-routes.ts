@@ -9,7 +9,7 @@ import {
   routerOf,
 } from './internals.js';
 import { RouteNode, type Segment } from './route-node.js';
-import { routerBehind } from './sub-apps.js';
+import { routerBehind, routersCalledBy } from './sub-apps.js';
 
 /** A handler, and the place whose name a counter in that position would count under. */
 export interface MiddlewareAt {
@@ -22,6 +22,9 @@ export interface DeclaredRoute {
   /** Upper case, or `ALL`. */
   readonly method: string;
   readonly node: RouteNode;
+  readonly layer: Layer;
+  /** Whether a handler's own code leads here, as with vhost. Such a route is known once that has run. */
+  readonly calledByCode: boolean;
   /** The `use` middleware that every request passes on the way, in order. */
   readonly middleware: MiddlewareAt[];
   /** The route's own handlers for this method. */
@@ -32,36 +35,41 @@ export interface DeclaredRoute {
 export function declaredRoutes(host: App | Router): DeclaredRoute[] {
   const root = routerOf(host);
   const routes: DeclaredRoute[] = [];
-  // Never popped: a request that finds no route in one router has still passed its middleware.
+  // A request that finds no route in a mounted router has still passed its middleware.
   const earlier: (MiddlewareAt & { mountedIn: RouteNode })[] = [];
 
-  function visit(router: Router, at: RouteNode, via: Segment[]): void {
+  function visit(router: Router, at: RouteNode, via: Segment[], calledByCode: boolean): void {
     for (const layer of router.stack) {
-      const inner = layer.route ? undefined : routerBehind(layer, router);
+      const inner = routerBehind(layer);
       for (const segment of declarationOf(layer).segments()) {
         const node = at.child(segment);
         if (layer.route) {
-          const middleware = earlier.filter((middleware) =>
-            covers(middleware.layer, middleware.mountedIn, node),
-          );
+          const middleware = earlier.filter((each) => covers(each.layer, each.mountedIn, node));
           for (const [method, handlers] of byMethod(layer.route)) {
-            routes.push({ method, node, middleware, handlers });
+            routes.push({ method, node, layer, calledByCode, middleware, handlers });
           }
-        } else if (!inner) {
-          if (earlier.at(-1)?.layer !== layer) earlier.push({ layer, node, mountedIn: at });
-        } else if (inner !== root && !via.includes(segment)) {
-          visit(inner, node, [...via, segment]);
+        } else if (!inner && earlier.at(-1)?.layer !== layer) {
+          earlier.push({ layer, node, mountedIn: at });
+        }
+
+        if (via.includes(segment)) continue;
+        if (inner && inner !== root) visit(inner, node, [...via, segment], calledByCode);
+        for (const called of routersCalledBy(layer).filter((each) => each !== root)) {
+          // Only some requests go this way, so later routes do not inherit its middleware.
+          const { length } = earlier;
+          visit(called, layer.route ? at : node, [...via, segment], true);
+          earlier.length = length;
         }
       }
     }
   }
 
-  if (root) visit(root, RouteNode.root, []);
+  if (root) visit(root, RouteNode.root, [], false);
   return routes;
 }
 
 /** Whether the middleware's mount matches a route's expression, read as if it were a URL. */
-function covers(layer: Layer, mountedIn: RouteNode, route: RouteNode): boolean {
+export function covers(layer: Layer, mountedIn: RouteNode, route: RouteNode): boolean {
   const prefix = mountedIn === RouteNode.root ? '' : mountedIn.name;
   const beside = mountedIn.exact && `${route.name}/`.startsWith(`${prefix}/`);
   if (!beside && !isWithin(route, mountedIn)) return false;

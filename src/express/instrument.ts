@@ -1,26 +1,32 @@
 import express from 'express';
 import { declare } from './declared-path.js';
+import { enterRouter, watchErrors, watchLayer, watchParam, watchRouter } from './hooks.js';
 import {
   type App,
-  type Handler,
   isApp,
   isRouter,
   type Layer,
+  noteHandler,
   type PathArgument,
   type Router,
   routerOf,
   routerPrototype,
 } from './internals.js';
-import { enterLayer, enterRouter } from './routing-state.js';
-import { noteSubApp } from './sub-apps.js';
+import { loadedCopies, type RouterModule } from './loaded-copies.js';
+import type { RoutingState } from './routing-state.js';
+import { noteSubApp, routerBehind } from './sub-apps.js';
 
-/** Prototypes and functions that already carry the hooks. */
+type MountListener = (router: Router, layer: Layer) => void;
+
+/** Prototypes, apps, routers and functions that already carry the hooks. */
 const hooked = new WeakSet<object>();
 const mounted = new WeakSet<object>();
-const mountListeners = new WeakMap<object, (router: Router) => void>();
+const mountListeners = new WeakMap<object, MountListener>();
+/** How many layers each router had when it was last prepared. */
+const prepared = new WeakMap<Router, number>();
 
 /** Calls `listener` whenever `middleware` has just been added to a router with `use`. */
-export function onMount(middleware: object, listener: (router: Router) => void): void {
+export function onMount(middleware: object, listener: MountListener): void {
   mountListeners.set(middleware, listener);
 }
 
@@ -29,16 +35,13 @@ export function isMounted(host: App | Router): boolean {
   return mounted.has(host) || 'parent' in host;
 }
 
-/**
- * Hooks the copy of Express that `host` came from. The hooks only watch: they pass every argument
- * and result through. Returns false if the internals are not those of a known Express.
- */
+/** Hooks the copy of Express that `host` came from. Returns false if its internals are unknown. */
 export function instrument(host: App | Router): boolean {
   try {
-    if (isRouter(host)) return hookRouters(host);
+    if (isRouter(host)) return hookRouter(host);
     if (hooked.has(host)) return true;
     hookApp(host);
-    const known = hookRouters(scratchRouter(host));
+    const known = hookRouter(scratchRouter(host));
     if (known) hooked.add(host);
     return known;
   } catch {
@@ -47,10 +50,61 @@ export function instrument(host: App | Router): boolean {
 }
 
 /** Hooks an Express, by default the one that the process resolves, before an app mounts anything. */
-export function instrumentExpress({ application, Router } = express): void {
-  // Each new app copies its methods from this object.
-  hookApp(application as unknown as App);
-  instrument(Router() as unknown as Router);
+export function instrumentExpress(copy: RouterModule = express): void {
+  try {
+    // Each new app copies its methods from `application`.
+    if (hookRouter(copy.Router() as Router) && copy.application) hookApp(copy.application as App);
+  } catch {
+    // A middleware that is given an app of this copy warns that it is unknown.
+  }
+}
+
+/** Hooks the layers of the copy that `layer` came from. Returns false if its internals are unknown. */
+export function instrumentLayers(layer: Layer): boolean {
+  const prototype = Object.getPrototypeOf(layer);
+  if (hooked.has(prototype)) return true;
+  const [request, error] = prototype.handleRequest
+    ? ['handleRequest', 'handleError']
+    : ['handle_request', 'handle_error'];
+  if (!prototype[request] || !prototype[error]) return false;
+  hooked.add(prototype);
+  prototype[request] = watchLayer(prototype[request], prepare);
+  prototype[error] = watchErrors(prototype[error]);
+  return true;
+}
+
+export function isInstrumented(layer: Layer): boolean {
+  return hooked.has(Object.getPrototypeOf(layer));
+}
+
+/** Starts to follow a request that entered its outermost router before that was hooked. */
+export function joinRouter(routing: RoutingState, router: Router): void {
+  enterRouter(routing, router, '', prepare);
+}
+
+/** Hooks the `param` callbacks of a router, and every router that a request can reach from it. */
+function prepare(router: Router, isOutermost: boolean): void {
+  const known = prepared.get(router);
+  if (known === router.stack.length) return;
+  prepared.set(router, router.stack.length);
+  // A router behind a closure cannot be found from here, but its copy of Express can.
+  if (isOutermost && known === undefined)
+    for (const copy of loadedCopies()) instrumentExpress(copy);
+
+  try {
+    hookRouter(router);
+    for (const layer of router.stack) {
+      const inner = routerBehind(layer);
+      if (inner) instrument(inner);
+    }
+    for (const callbacks of Object.values(router.params ?? {})) {
+      if (!callbacks[0] || hooked.has(callbacks[0])) continue;
+      callbacks[0] = watchParam(callbacks[0], router);
+      hooked.add(callbacks[0]);
+    }
+  } catch {
+    // This runs in the middle of routing, which a router of an odd shape must not break.
+  }
 }
 
 /** Asking the app for its own router would freeze settings that it may not have made yet. */
@@ -64,40 +118,41 @@ function scratchRouter(app: App): Router {
   return routerOf(scratch) as Router;
 }
 
-function hookRouters(router: Router): boolean {
+function hookRouter(router: Router): boolean {
   const prototype = routerPrototype(router);
-  if (hooked.has(prototype)) return true;
-
-  const scratch: Router = Object.assign(Object.create(prototype), { stack: [] });
-  scratch.use(() => {});
-  if (!hookLayers(Object.getPrototypeOf(scratch.stack[0]))) return false;
-  hooked.add(prototype);
-
-  const { handle, use } = prototype;
-  prototype.handle = function (this: Router, req, res, next) {
-    enterRouter(this, req);
-    return handle.call(this, req, res, next);
-  };
-  prototype.use = function (this: Router, ...args) {
-    const known = this.stack.length;
-    const result = use.apply(this, args);
-    for (const layer of this.stack.slice(known)) {
-      declare(layer, mountPath(args));
-      mounted.add(layer.handle);
-      mountListeners.get(layer.handle)?.(this);
-    }
-    return result;
-  };
+  // A tracer's wrapper has the router's layers, but not its prototype.
+  if (prototype === router) return router.stack.every(instrumentLayers);
+  if (!hooked.has(prototype) && !hookRouterPrototype(prototype)) return false;
+  if (Object.hasOwn(router, 'handle') && !hooked.has(router)) {
+    hooked.add(router);
+    router.handle = watchRouter(router.handle, prepare);
+  }
   return true;
 }
 
-function hookLayers(prototype: Record<string, Handler | undefined>): boolean {
-  const method = prototype.handleRequest ? 'handleRequest' : 'handle_request';
-  const dispatch = prototype[method];
-  if (!dispatch) return false;
-  prototype[method] = function (this: Layer, req, res, next) {
-    enterLayer(this, req, next);
-    return dispatch.call(this, req, res, next);
+function hookRouterPrototype(prototype: Router): boolean {
+  const scratch: Router = Object.assign(Object.create(prototype), { stack: [] });
+  scratch.use(() => {});
+  if (!instrumentLayers(scratch.stack[0] as Layer)) return false;
+  hooked.add(prototype);
+
+  const { handle, use } = prototype;
+  prototype.handle = watchRouter(handle, prepare);
+  prototype.use = function (this: Router, ...args) {
+    const known = this.stack.length;
+    const result = use.apply(this, args);
+    const layers = this.stack.slice(known);
+    const given = functionsIn(args);
+    layers.forEach((layer, index) => {
+      // A tracer may already have put a wrapper in `layer.handle`.
+      const handler = (given.length === layers.length && given[index]) || layer.handle;
+      declare(layer, mountPath(args));
+      noteHandler(layer, handler);
+      mounted.add(handler);
+      if (isRouter(handler) || isApp(handler)) instrument(handler);
+      mountListeners.get(handler)?.(this, layer);
+    });
+    return result;
   };
   return true;
 }
@@ -107,15 +162,21 @@ function hookApp(app: App): void {
   if (hooked.has(use)) return;
   app.use = function (this: App, ...args) {
     const result = use.apply(this, args);
-    const handlers = args.flat(Infinity).filter((arg) => typeof arg === 'function');
+    const handlers = functionsIn(args);
     const layers = routerOf(this)?.stack.slice(-handlers.length) ?? [];
     layers.forEach((layer, index) => {
       const handler = handlers[index];
-      if (isApp(handler)) noteSubApp(layer, handler);
+      if (!isApp(handler)) return;
+      noteSubApp(layer, handler);
+      instrument(handler);
     });
     return result;
   };
   hooked.add(app.use);
+}
+
+function functionsIn(args: unknown[]): Layer['handle'][] {
+  return args.flat(Infinity).filter((arg) => typeof arg === 'function') as Layer['handle'][];
 }
 
 /** Express's rule: the first argument is a path unless it leads to a function. */

@@ -12,12 +12,18 @@ export interface Request extends IncomingMessage {
   originalUrl?: string;
   next?: Next;
   route?: Route;
+  params?: unknown;
+  app?: unknown;
 }
 
 /** What apps are given. Its loose `req` lets Express go on inferring a route's parameters. */
 export type Middleware = (req: IncomingMessage, res: ServerResponse, next: Next) => void;
 
 export type Handler = (req: Request, res: ServerResponse, next: Next) => unknown;
+
+export type ErrorDispatch = (error: unknown, ...args: Parameters<Handler>) => unknown;
+
+export type ParamCallback = (req: Request, res: ServerResponse, ...rest: unknown[]) => unknown;
 
 export interface Match {
   path: string;
@@ -54,6 +60,8 @@ export interface Router {
   stack: Layer[];
   caseSensitive?: boolean;
   strict?: boolean;
+  /** The `param` callbacks, by the parameter's name. */
+  params?: Record<string, ParamCallback[]>;
   handle: Handler;
   use(...args: unknown[]): unknown;
 }
@@ -123,9 +131,54 @@ export function compileLayer(
   return new Constructor(path, options, () => {});
 }
 
-/** The function that the app gave. APM agents wrap it, and keep it in `__original`. */
-export function handlerOf({ handle }: Layer): Handler {
-  return (handle as { __original?: Handler }).__original ?? handle;
+const givenHandlers = new WeakMap<Layer, Handler>();
+
+/** Notes the function that the app gave to `use`, which a tracer may wrap. */
+export function noteHandler(layer: Layer, handler: Handler): void {
+  givenHandlers.set(layer, handler);
+}
+
+/** Lets `handlerOf` find a middleware inside a wrapper that copies its properties, as most do. */
+export function markUnwrapped<T extends object>(middleware: T): T {
+  return Object.assign(middleware, { unwrapped: middleware });
+}
+
+/** The function that the app gave. OpenTelemetry's wrappers keep it in `__original`. */
+export function handlerOf(layer: Layer): Handler {
+  let handle: Handler & { __original?: Handler; unwrapped?: Handler } =
+    givenHandlers.get(layer) ?? layer.handle;
+  while (handle.__original && handle.__original !== handle) handle = handle.__original;
+  return handle.unwrapped ?? handle;
+}
+
+/** An HTTP/1 response's serialized head: null until it is made, and undefined under HTTP/2. */
+export function headOf(res: ServerResponse): string | null | undefined {
+  return readField(res as { _header?: string | null }, '_header');
+}
+
+/** `res.headersSent`, without the cost of a getter. */
+export function headersSent(res: ServerResponse): boolean {
+  const head = headOf(res);
+  return head === undefined ? res.headersSent : head !== null;
+}
+
+/** Headers that were given only to `writeHead()` are kept nowhere but in the serialized head. */
+export function headerOf(res: ServerResponse, name: string): string | undefined {
+  const value = res.getHeader?.(name) ?? headOf(res)?.match(new RegExp(`^${name}:(.*)`, 'im'))?.[1];
+  return value === undefined ? undefined : String(value).trim();
+}
+
+export function isEventStream(res: ServerResponse): boolean {
+  return /^text\/event-stream/i.test(headerOf(res, 'content-type') ?? '');
+}
+
+/** Whether this is the error that a router raises for a parameter such as `%E0`. */
+export function isUndecodableParameter(error: unknown): boolean {
+  try {
+    return error instanceof URIError && error.message.startsWith('Failed to decode param');
+  } catch {
+    return false;
+  }
 }
 
 export function handlesMethod({ methods }: Route, method: string): boolean {

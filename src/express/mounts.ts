@@ -11,7 +11,7 @@ export function mountsOf(host: App | Router, root: App | Router): RouteNode[] {
 
 /** Whether the router has a route, or a router or app mounted in it. */
 export function hasRoutes(router: Router): boolean {
-  return router.stack.some((layer) => layer.route || routerBehind(layer, router));
+  return router.stack.some((layer) => layer.route || routerBehind(layer));
 }
 
 function search(
@@ -23,7 +23,7 @@ function search(
   if (!router || via.includes(router)) return [];
   if (router === target) return [at];
   return router.stack.flatMap((layer) => {
-    const inner = layer.route ? undefined : routerBehind(layer, router);
+    const inner = routerBehind(layer);
     const segments = inner ? declarationOf(layer).segments() : [];
     return segments.flatMap((segment) =>
       search(inner, target, at.child(segment), [...via, router]),

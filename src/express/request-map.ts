@@ -6,16 +6,20 @@ import { readField } from './internals.js';
  * property on it slow, and a WeakMap entry carries the request into the old generation. The
  * request's stream state has neither fault, and lives exactly as long.
  */
-function holderOf<T>(req: IncomingMessage): Record<symbol, T> {
-  return (readField(req as { _readableState?: object }, '_readableState') ?? req) as Record<
-    symbol,
-    T
-  >;
+function holderOf<T>(req: IncomingMessage): Record<symbol, T | undefined> {
+  return (readField(req as { _readableState?: object }, '_readableState') ?? req) as never;
 }
 
 /** Stands in for a WeakMap whose keys are requests. */
 export class RequestMap<T> {
-  readonly #key = Symbol('traffic-counter');
+  readonly #key: symbol;
+
+  /** Maps with one `sharedName` are the same map, also in another copy of this package. */
+  constructor(sharedName?: string) {
+    this.#key = sharedName
+      ? Symbol.for(`traffic-counter ${sharedName}`)
+      : Symbol('traffic-counter');
+  }
 
   get(req: IncomingMessage): T | undefined {
     return holderOf<T>(req)[this.#key];
@@ -23,5 +27,12 @@ export class RequestMap<T> {
 
   set(req: IncomingMessage, value: T): void {
     holderOf<T>(req)[this.#key] = value;
+  }
+
+  /** The request's value, made and stored first if there is none. */
+  ensure(req: IncomingMessage, make: () => T): T {
+    const holder = holderOf<T>(req);
+    holder[this.#key] ??= make();
+    return holder[this.#key] as T;
   }
 }

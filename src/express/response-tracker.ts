@@ -1,12 +1,13 @@
 import { EventEmitter } from 'node:events';
-import { type IncomingMessage, ServerResponse } from 'node:http';
-import type { Socket } from 'node:net';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { performance } from 'node:perf_hooks';
-import { readField } from './internals.js';
+import { type Closing, type Connection, connectionOf, type OpenResponse } from './connection.js';
+import { headOf, isEventStream, readField } from './internals.js';
 import { RequestMap } from './request-map.js';
+import { SWITCHING_PROTOCOLS, statusWhenClosed, statusWhenFinished } from './response-status.js';
+import { type Failure, type RoutingState, routingStateOf } from './routing-state.js';
 
-/** nginx's status for a connection that closed before the response was complete. */
-export const CLIENT_LEFT = 499;
+export { CLIENT_LEFT } from './response-status.js';
 
 /** Told once how a request ended. Must not throw: it runs inside Node's own events. */
 export interface Observer {
@@ -14,42 +15,60 @@ export interface Observer {
 }
 
 const { on } = EventEmitter.prototype;
+const BROKEN: Closing = { flushed: false, failed: false };
+/** A response that ends this soon after its head is not asked whether it is an event stream. */
+const SAME_MOMENT_MS = 1;
 
-/** The responses that each connection has yet to finish. */
-const unfinished = new WeakMap<Socket, ResponseTracker[]>();
+const uncounted = new RequestMap<boolean>('uncounted');
 
-/**
- * Follows one request to its end for every feature, with one response listener. Hang-ups are heard
- * on the socket: that costs one listener per connection, and a pipelined response that is still
- * waiting its turn emits nothing at all.
- */
-export class ResponseTracker {
-  /** Keeps `CountAll` from counting a request of this package's own, such as the dashboard's. */
-  uncounted = false;
+/** Follows one request to its end for every feature, with one response listener. */
+export class ResponseTracker implements OpenResponse {
+  /** Zero until the request has ended. */
+  status = 0;
+  #durationMs = 0;
   readonly #observers: Observer[] = [];
   readonly #startedAt = performance.now();
-  readonly #res: ServerResponse;
-  readonly #socket: Socket | undefined;
-  #siblings: ResponseTracker[] | undefined;
-  #status = 0;
-  #durationMs = 0;
-  #body: 'unsent' | 'plain' | 'events' = 'unsent';
+  readonly #req: IncomingMessage;
+  readonly #routing: RoutingState;
+  readonly #connection: Connection | undefined;
+  #headSentAt: number | undefined = undefined;
+  #bytesSent = 0;
+  /** The status, where it is known before the request ends. */
+  #decided: number | undefined = undefined;
 
-  constructor(req: IncomingMessage, res: ServerResponse) {
-    this.#res = res;
-    this.#socket = readField(req, 'socket');
+  constructor(
+    req: IncomingMessage,
+    readonly res: ServerResponse,
+  ) {
+    this.#req = req;
+    this.#routing = routingStateOf(req);
+    this.#connection = connectionOf(req);
     // The field behind `writableEnded`: on these objects a getter costs several times as much.
     if (readField(res, 'finished')) {
-      this.#end(statusOf(res));
-    } else if (this.#socket?.destroyed) {
+      this.#end(statusWhenFinished(res, this.#routing));
+    } else if (this.#connection?.stream.destroyed) {
       // Deferred, so that routing can go on and name the request.
-      setImmediate(() => this.hangUp());
+      setImmediate(() => this.closed());
     } else {
       // Express gives `res` a shape of its own, which makes `res.on` a slow look-up.
       on.call(res, 'finish', () => this.#finish());
-      this.#siblings = unfinishedOn(this.#socket, res);
-      this.#siblings?.push(this);
+      this.#connection?.open.push(this);
+      if (this.#connection?.upgraded) this.#noteEarlierHandshake();
     }
+  }
+
+  /** Keeps a request of this package's own, such as the dashboard's, out of counts and metrics. */
+  get uncounted(): boolean {
+    return uncounted.get(this.#req) === true;
+  }
+
+  set uncounted(value: boolean) {
+    uncounted.set(this.#req, value);
+  }
+
+  /** The first thing that a handler threw, rejected with or passed to `next`, even if it was handled. */
+  get failure(): Failure | undefined {
+    return this.#routing.failure;
   }
 
   observers(): readonly Observer[] {
@@ -58,35 +77,75 @@ export class ResponseTracker {
 
   observe(observer: Observer): void {
     this.#observers.push(observer);
-    if (this.#status !== 0) observer.ended(this.#status, this.#durationMs);
+    if (this.status !== 0) observer.ended(this.status, this.#durationMs);
   }
 
-  /** An event stream has done its job once the headers are out, however long it stays open. */
-  streaming(): void {
-    if (this.#body !== 'unsent' || this.#status !== 0) return;
-    this.#body = isEventStream(this.#res) ? 'events' : 'plain';
-    this.#durationMs = performance.now() - this.#startedAt;
+  sentHead(status: number): void {
+    const interim = status < 200 && status !== SWITCHING_PROTOCOLS;
+    if (interim || this.#headSentAt !== undefined) return;
+    this.#headSentAt = performance.now();
+    this.#bytesSent = 0;
+    // A WebSocket server writes its answer straight to the socket, and `res` never finishes.
+    if (status === SWITCHING_PROTOCOLS || (this.#connection?.upgraded && !this.res.headersSent)) {
+      this.#decided = status;
+      process.nextTick(() => this.#end(status));
+    }
   }
 
-  hangUp(): void {
-    this.#end(this.#body === 'events' ? statusOf(this.#res) : CLIENT_LEFT);
+  sentBytes(count: number): void {
+    this.#bytesSent += count;
+  }
+
+  /** Decides now, since the app's own handlers may fail or end the response because of the close. */
+  closing(state: Closing): void {
+    this.#decided ??= statusWhenClosed(this.res, this.#routing, state, this.#bodyBytes());
+  }
+
+  closed(): void {
+    this.closing(BROKEN);
+    this.#finish();
   }
 
   #finish(): void {
-    // Node also emits 'finish' for a write that a reset cut short.
-    if (this.#socket?.errored) this.hangUp();
-    else this.#end(statusOf(this.#res));
+    // Node also emits 'finish' for a write that failed, and for one that a close cut short.
+    if (this.#connection?.stream.errored) this.closing(BROKEN);
+    this.#end(this.#decided ?? statusWhenFinished(this.res, this.#routing));
+  }
+
+  /** express-ws shakes hands first, and only then routes the request. */
+  #noteEarlierHandshake(): void {
+    const { ws } = this.#req as { ws?: { readyState?: number } };
+    if (ws?.readyState === undefined) return;
+    this.#decided = SWITCHING_PROTOCOLS;
+    this.#headSentAt = this.#startedAt;
+    // Behind slow middleware the route is not yet known, and the request ends with its connection.
+    setImmediate(() => this.#routing.route && this.#finish());
+  }
+
+  #bodyBytes(): number | undefined {
+    const headBytes = this.#connection?.writesHead ? (headOf(this.res)?.length ?? 0) : 0;
+    if (this.#headSentAt !== undefined) return this.#bytesSent - headBytes;
+    // The head went out before this tracker was made, unless the response still waits its turn.
+    return this.res.headersSent && this.res.socket && !this.res.writableLength ? 0 : undefined;
   }
 
   #end(status: number): void {
-    if (this.#status !== 0) return;
-    this.#status = status;
-    if (this.#body !== 'events') this.#durationMs = performance.now() - this.#startedAt;
-    // A connection's responses end in order.
-    if (this.#siblings?.[0] === this) this.#siblings.shift();
-    else this.#siblings?.splice(this.#siblings.indexOf(this), 1);
+    if (this.status !== 0) return;
+    this.status = status;
+    this.#durationMs = this.#endedAt() - this.#startedAt;
+    this.#connection?.remove(this);
+    const observers = this.#observers;
     // One that is added meanwhile is told by observe().
-    for (const observer of this.#observers.slice()) observer.ended(status, this.#durationMs);
+    for (let index = 0, { length } = observers; index < length; index++)
+      observers[index]?.ended(status, this.#durationMs);
+  }
+
+  /** A WebSocket and an event stream are timed to their heads. */
+  #endedAt(): number {
+    const now = performance.now();
+    const head = this.#headSentAt ?? now;
+    if (now - head < SAME_MOMENT_MS && this.status !== SWITCHING_PROTOCOLS) return now;
+    return this.status === SWITCHING_PROTOCOLS || isEventStream(this.res) ? head : now;
   }
 }
 
@@ -94,61 +153,10 @@ const trackers = new RequestMap<ResponseTracker>();
 
 /** The one tracker that all features share for this request. */
 export function responseTrackerOf(req: IncomingMessage, res: ServerResponse): ResponseTracker {
-  let tracker = trackers.get(req);
-  if (!tracker) {
-    tracker = new ResponseTracker(req, res);
-    trackers.set(req, tracker);
-  }
-  return tracker;
+  return trackers.ensure(req, () => new ResponseTracker(req, res));
 }
 
-function unfinishedOn(
-  socket: Socket | undefined,
-  res: ServerResponse,
-): ResponseTracker[] | undefined {
-  const known = socket && unfinished.get(socket);
-  if (known) return known;
-  hookStreaming(res);
-  // Serverless adapters fake the socket.
-  if (typeof socket?.once !== 'function') return undefined;
-  const open: ResponseTracker[] = [];
-  unfinished.set(socket, open);
-  socket.once('close', () => {
-    for (const tracker of [...open]) tracker.hangUp();
-  });
-  return open;
-}
-
-/** Node checks a status only as it sends the headers, and later code can still set anything. */
-function statusOf(res: ServerResponse): number {
-  const status = readField(res, 'statusCode') | 0;
-  return status >= 100 && status <= 999 ? status : 500;
-}
-
-function isEventStream(res: ServerResponse): boolean {
-  // Headers given only to writeHead() are kept nowhere but in the serialized head.
-  const type = res.getHeader('content-type');
-  const head = type ? `content-type: ${type}` : (res as { _header?: string })._header;
-  return /^content-type:\s*text\/event-stream/im.test(head ?? '');
-}
-
-const streamingHooked = new WeakSet<object>();
-
-/** Hooks Express's response prototype at the calls that send headers early, which most never make. */
-function hookStreaming(res: ServerResponse): void {
-  let prototype = Object.getPrototypeOf(res);
-  while (prototype && Object.getPrototypeOf(prototype) !== ServerResponse.prototype) {
-    prototype = Object.getPrototypeOf(prototype);
-  }
-  if (!prototype || streamingHooked.has(prototype)) return;
-  streamingHooked.add(prototype);
-
-  for (const method of ['write', 'flushHeaders'] as const) {
-    const own = Object.hasOwn(prototype, method) ? prototype[method] : undefined;
-    prototype[method] = function (this: ServerResponse, ...args: unknown[]) {
-      const result = Reflect.apply(own ?? ServerResponse.prototype[method], this, args);
-      if (this.req) trackers.get(this.req)?.streaming();
-      return result;
-    };
-  }
+/** The status that the request was counted with, if something has followed it to its end. */
+export function finalStatusOf(req: IncomingMessage): number | undefined {
+  return trackers.get(req)?.status || undefined;
 }

@@ -8,6 +8,8 @@ export interface Segment {
   readonly path: string | RegExp | undefined;
   /** The Express major whose path syntax applies. */
   readonly grammar: 4 | 5;
+  /** Set if `path` was worked out from a request, whose letter case and optional parts it keeps. */
+  readonly inferred?: true;
 }
 
 /**

@@ -7,16 +7,6 @@ import { freshCounter, RECENT, viewsByPath } from '../support/counter.js';
 import { generations, ok, pass, serve } from '../support/express.js';
 import { expectationOf, routeCases } from '../support/route-cases.js';
 
-/** What the cases count that is no route: a `use` path, or nothing at all. */
-const NOT_ROUTES = {
-  'middleware under a parameter': ['/Shelf/:Row'],
-  'counters on the app, a section and a route': ['/', '/shop'],
-  'the last route that ran': ['(no route)'],
-  'unknown and malformed URLs': ['(no route)'],
-  'middleware that answers': ['/assets', '/gone', '/graphql', '/t/:t/files'],
-  'refusals and preflights': ['(no route)'],
-};
-
 const tally = (names) =>
   Object.fromEntries(names.map((name) => [name, names.filter((each) => each === name).length]));
 
@@ -42,16 +32,16 @@ describe.each(generations)('$generation', ({ express, major }) => {
       if (middleware === 'CountAll') app.use(counting(), logAtEnd);
       const count = () => (middleware === 'CountAll' ? pass : [counting(), logOnEntry]);
       each.declare({ express, app, count, ok, pass, major });
-      const listed = listRoutes(app).map(({ path }) => path);
 
       const { requests, views } = expectationOf(each, major);
       const { send } = await serve(app);
       await Promise.all(requests.map((line) => send(line)));
 
+      const listed = listRoutes(app).map(({ path }) => path);
       expect(await viewsByPath(counter)).toEqual(views);
       expect(tally([...logged.values()].flatMap((names) => [...names]))).toEqual(views);
       expect(Object.keys(views).filter((name) => !listed.includes(name))).toEqual(
-        NOT_ROUTES[each.title] ?? [],
+        each.others ?? [],
       );
     });
   });

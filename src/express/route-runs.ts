@@ -1,0 +1,59 @@
+import { METHODS } from 'node:http';
+import { ensure } from '../support/collections.js';
+import { floorTo, MINUTE_MS } from '../time/units.js';
+import { type Request, type Router, readField } from './internals.js';
+
+export type RunListener = (name: string, method: string, at: number) => void;
+
+/** An app that declares routes while it serves must not grow the record without end. */
+const MAX_NAMES = 100_000;
+
+/** When each route of one app last ran, to the minute, whether or not a counter saw the request. */
+class RouteRuns {
+  readonly listeners = new Set<RunListener>();
+  readonly times = new Map<string, Map<string, number>>();
+
+  add(name: string, method: string): void {
+    const now = Date.now();
+    const before = this.times.get(name)?.get(method);
+    if (before !== undefined && floorTo(before, MINUTE_MS) === floorTo(now, MINUTE_MS)) return;
+    if (this.times.size === MAX_NAMES) this.times.clear();
+    // Middleware can set any text as the method.
+    if (METHODS.includes(method)) ensure(this.times, name, () => new Map()).set(method, now);
+    for (const listener of this.listeners) listener(name, method, now);
+  }
+}
+
+const runsByRoot = new WeakMap<Router, RouteRuns>();
+let wanted = false;
+
+/** Starts the record. A process without a counter does not pay for it. */
+export function recordRouteRuns(): void {
+  wanted = true;
+}
+
+export function noteRouteRun(root: Router, name: string, req: Request): void {
+  if (!wanted) return;
+  runsOf(root).add(name, readField(req, 'method'));
+}
+
+function runsOf(root: Router): RouteRuns {
+  let runs = runsByRoot.get(root);
+  if (!runs) {
+    runs = new RouteRuns();
+    runsByRoot.set(root, runs);
+  }
+  return runs;
+}
+
+export function hasRouteRuns(root: Router): boolean {
+  return runsByRoot.has(root);
+}
+
+/** Tells `listener` of the app's runs so far, and then of each route's first run in every minute. */
+export function watchRouteRuns(root: Router, listener: RunListener): void {
+  const { listeners, times } = runsOf(root);
+  listeners.add(listener);
+  for (const [name, methods] of times)
+    for (const [method, at] of methods) listener(name, method, at);
+}
