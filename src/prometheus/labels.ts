@@ -1,6 +1,6 @@
 import type { Request, Response } from 'express';
 import { finalName } from '../express/request-name.js';
-import { CLIENT_LEFT } from '../express/response-tracker.js';
+import { CLIENT_LEFT, finalStatusOf } from '../express/response-tracker.js';
 import { UNKNOWN_MOUNT } from '../express/route-node.js';
 import type { RoutingState } from '../express/routing-state.js';
 import { unknownMount } from '../express/warnings.js';
@@ -22,8 +22,10 @@ export interface Overridable {
 
 type Labeller = (req: Request, res: Response, status: number, routing: RoutingState) => Labels;
 
-/** The default `status_code` label: the response's status, or 499 if the client left before it. */
+/** The default `status_code` label: the status that `CountAll` gives, so 499 if the client left early. */
 export function normalizeStatusCode(res: Response): string | number {
+  const counted = res.req && finalStatusOf(res.req);
+  if (counted) return counted;
   return res.headersSent ? res.statusCode : CLIENT_LEFT;
 }
 
@@ -52,10 +54,7 @@ export function labeller(settings: Settings, shared: Overridable, notifier: Noti
 
   function statusOf(res: Response, status: number): string | number {
     // Reading from `res` is slow, so the default function is not called when its result is known.
-    const plain =
-      !formatStatusCode &&
-      shared.normalizeStatusCode === normalizeStatusCode &&
-      status !== CLIENT_LEFT;
+    const plain = !formatStatusCode && shared.normalizeStatusCode === normalizeStatusCode;
     return plain ? status : (statusHook(res) ?? status);
   }
 

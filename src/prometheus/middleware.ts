@@ -1,11 +1,14 @@
 import type { Server } from 'node:http';
 import type { IRouter, Request, RequestHandler, Response } from 'express';
 import type { Metric } from 'prom-client';
+import { warnIfAddedLate } from '../express/added-late.js';
 import { followLate } from '../express/follow-late.js';
-import { type Observer, responseTrackerOf } from '../express/response-tracker.js';
+import { RequestMap } from '../express/request-map.js';
+import { responseTrackerOf } from '../express/response-tracker.js';
 import { routingStateOf } from '../express/routing-state.js';
 import { failure } from '../support/errors.js';
 import { guardHook } from '../support/guard-hook.js';
+import type { Warning } from '../support/notifier.js';
 import { loadClient, type PromClient } from './client.js';
 import { labeller, type Overridable } from './labels.js';
 import { collectProcessMetrics, type Duration, durationMetric, upMetric } from './metrics.js';
@@ -29,9 +32,14 @@ export interface PrometheusMiddleware extends RequestHandler {
   server?: Server;
 }
 
-interface Timer extends Observer {
-  readonly metric: Duration;
-}
+/** The metrics that time a request. Two copies of this package may share a metric. */
+const metricsTiming = new RequestMap<Duration[]>('metrics');
+
+const ADDED_LATE: Warning = {
+  code: 'TC_ADDED_AFTER_ROUTES',
+  message:
+    'prometheus() was added after some routes, and does not time the requests that they answer. Add it first, and use bypass or excludeRoutes to leave routes out.',
+};
 
 export function createMiddleware(settings: Settings, shared: Overridable): PrometheusMiddleware {
   const { autoregister, bypass, excludeRoutes } = settings;
@@ -43,6 +51,12 @@ export function createMiddleware(settings: Settings, shared: Overridable): Prome
     bypass.onRequest && guardHook(notifier, 'bypass.onRequest', bypass.onRequest, Boolean);
   const skipAtEnd =
     bypass.onFinish && guardHook(notifier, 'bypass.onFinish', bypass.onFinish, Boolean);
+  const callsApp = [
+    bypass.onFinish,
+    settings.transformLabels,
+    settings.formatStatusCode,
+    settings.normalizePath,
+  ].some((option) => typeof option === 'function');
 
   collectProcessMetrics(client, settings);
   const metric = durationMetric(client, settings, notifier);
@@ -55,23 +69,25 @@ export function createMiddleware(settings: Settings, shared: Overridable): Prome
   (settings.metricsApp as IRouter | undefined)?.get(settings.metricsPath, scrape);
 
   function time(req: Request, res: Response): void {
-    let routing = routingStateOf(req);
-    if (!routing.root) routing = followLate(req, middleware);
-    const tracker = responseTrackerOf(req, res);
-    for (const earlier of tracker.observers()) if ((earlier as Timer).metric === metric) return;
+    const timedBy = metricsTiming.ensure(req, () => []);
+    if (timedBy.includes(metric)) return;
+    timedBy.push(metric);
 
-    const timer: Timer = {
-      metric,
-      ended(status, durationMs) {
-        if (tracker.uncounted || skipAtEnd?.(req, res)) return;
-        try {
-          metric.observe(labelsOf(req, res, status, routing), durationMs / 1000);
-        } catch (error) {
-          notifier.warn(failure('TC_NOT_OBSERVED', 'A request is missing from the metrics', error));
-        }
-      },
-    };
-    tracker.observe(timer);
+    const routing = routingStateOf(req);
+    if (!routing.root) followLate(req, routing, middleware);
+    checkPlace(routing);
+    if (callsApp) routing.keepContext();
+    const tracker = responseTrackerOf(req, res);
+
+    function observe(status: number, durationMs: number): void {
+      if (tracker.uncounted || skipAtEnd?.(req, res)) return;
+      try {
+        metric.observe(labelsOf(req, res, status, routing), durationMs / 1000);
+      } catch (error) {
+        notifier.warn(failure('TC_NOT_OBSERVED', 'A request is missing from the metrics', error));
+      }
+    }
+    tracker.observe({ ended: (status, ms) => routing.inContext(() => observe(status, ms)) });
   }
 
   const middleware: RequestHandler = function recordMetrics(req, res, next) {
@@ -83,6 +99,8 @@ export function createMiddleware(settings: Settings, shared: Overridable): Prome
       time(req, res);
     next();
   };
+
+  const checkPlace = warnIfAddedLate(middleware, () => notifier.warn(ADDED_LATE), scrape);
 
   return Object.assign(middleware, {
     metrics,

@@ -130,25 +130,6 @@ describe('serves the same page as express-prom-bundle, given', () => {
     });
     expect(page).toContain('path="/users/#val"} 1');
   });
-
-  test.each([
-    ['before the headers', false, '499'],
-    ['during the body', true, '200'],
-  ])('a client that leaves %s', async (_title, writes, status) => {
-    const counts = await same(async (factory) => {
-      const app = express().use(factory({}), (_req, res) => {
-        if (writes) res.write('part');
-        app.emit('waiting');
-      });
-      const client = request((await serve(app)).url).on('error', () => {});
-      client.end();
-      await once(app, 'waiting');
-      client.destroy();
-      await vi.waitFor(async () => expect(await register.metrics()).toContain('_count'), 10_000);
-      return countsIn(await register.metrics());
-    });
-    expect(counts).toEqual({ [`status_code="${status}"`]: 1 });
-  });
 });
 
 test.each([
@@ -202,4 +183,25 @@ test('labels a request by its route, where express-prom-bundle takes the URL', a
     'status_code="200",path="/users/:id"': 4,
     'status_code="404",path="(no route)"': 2,
   });
+});
+
+test.each([
+  ['before the headers', false, '499'],
+  ['during the body', true, '200'],
+])('a client that leaves %s is a 499', async (_title, writes, theirStatus) => {
+  const counts = async (factory) => {
+    register.clear();
+    const app = express().use(factory({}), (_req, res) => {
+      if (writes) res.write('part');
+      app.emit('waiting');
+    });
+    const client = request((await serve(app)).url).on('error', () => {});
+    client.end();
+    await once(app, 'waiting');
+    client.destroy();
+    await vi.waitFor(async () => expect(await register.metrics()).toContain('_count'), 10_000);
+    return countsIn(await register.metrics());
+  };
+  expect(await counts(freshBundle())).toEqual({ [`status_code="${theirStatus}"`]: 1 });
+  expect(await counts(prometheus)).toEqual({ 'status_code="499"': 1 });
 });
