@@ -1,7 +1,6 @@
 import type { Request, RequestHandler, Response } from 'express';
-import { onMount } from '../express/instrument.js';
+import { warnIfAddedLate } from '../express/added-late.js';
 import { readField } from '../express/internals.js';
-import { hasRoutes } from '../express/mounts.js';
 import { finalName } from '../express/request-name.js';
 import { type ResponseTracker, responseTrackerOf } from '../express/response-tracker.js';
 import { UNKNOWN_MOUNT } from '../express/route-node.js';
@@ -41,24 +40,23 @@ export function countAllMiddleware(
   const skip = options.Skip && guardHook(notifier, 'Skip', options.Skip, Boolean);
   const rename = options.Name && guardHook(notifier, 'Name', options.Name, readName);
   const addValues = breakdownRecorder(notifier, options);
+  const callsApp = Boolean(options.Skip || options.Name || options.By);
 
-  /** Returns the name that the request was counted under, if any. */
   function count(
     req: Request,
     res: Response,
     routing: RoutingState,
     tracker: ResponseTracker,
-    method: string,
-    status: number,
-  ): string | undefined {
-    if (tracker.uncounted || skip?.(req, res)) return undefined;
-    const name = finalName(req, status, routing);
+  ): void {
+    if (tracker.uncounted || skip?.(req, res)) return;
+    const name = finalName(req, tracker.status, routing);
     if (!routing.route?.exact && name.includes(UNKNOWN_MOUNT)) notifier.warn(unknownMount(name));
 
+    const method = storedMethod(readField(req, 'method'));
     const counted = record(tracker, rename?.(req, res, name) ?? name, method);
-    if (!(counted instanceof CountedRequest)) return undefined;
+    if (!(counted instanceof CountedRequest)) return;
+    routes.noteCounted(counted.name, method);
     addValues?.(counted, req);
-    return counted.name;
   }
 
   const middleware: RequestHandler = function countAll(req, res, next) {
@@ -68,26 +66,22 @@ export function countAllMiddleware(
     }
     const routing = routingStateOf(req);
     const tracker = responseTrackerOf(req, res);
-    routes.noteApp(routing.root);
+    routes.noteCountAll(routing);
+    checkPlace(routing);
+    if (callsApp) routing.keepContext();
     recorder.openRequests.add();
     tracker.observe({
-      ended(status) {
+      ended() {
         recorder.openRequests.remove();
-        const method = storedMethod(readField(req, 'method'));
-        const name = count(req, res, routing, tracker, method, status);
-        if (routing.route && routing.route.name !== name)
-          routes.noteRun(routing.route.name, method, Date.now());
-        if (routing.passed)
-          for (const route of routing.passed) routes.noteRun(route.name, method, Date.now());
+        if (callsApp) routing.inContext(() => count(req, res, routing, tracker));
+        else count(req, res, routing, tracker);
       },
     });
     next();
   };
 
-  routes.register(middleware, { kind: 'all' });
-  onMount(middleware, (router) => {
-    if (hasRoutes(router)) notifier.warn(addedLate());
-  });
+  routes.register(middleware, { kind: 'all' }, recorder);
+  const checkPlace = warnIfAddedLate(middleware, () => notifier.warn(addedLate()));
   return middleware;
 }
 

@@ -53,24 +53,21 @@ export function countTrafficMiddleware(
 
   const middleware: RequestHandler = function countTraffic(req, res, next) {
     const routing = routingStateOf(req);
-    const method = storedMethod(readField(req, 'method'));
     routes.noteApp(routing.root);
-    if (skip?.(req)) {
-      routes.noteRun(currentName(req, routing), method, Date.now());
-      return next();
-    }
+    if (skip?.(req)) return next();
     if (recorder.closed) return fail(recorder.dropAfterClose(), next);
 
     const name = alias ?? currentName(req, routing);
     if (alias === undefined && !routing.node.exact) notifier.warn(unknownMount(name));
+    const method = storedMethod(readField(req, 'method'));
     const counted = record(responseTrackerOf(req, res), name, method);
     if (!(counted instanceof CountedRequest)) return fail(counted, next);
-    if (counted.name !== name) routes.noteRun(currentName(req, routing), method, Date.now());
+    routes.noteCounted(counted.name, method);
     addValues?.(counted, req);
 
     if (durable) waitUntilStored(counted, next);
     else next();
   };
-  routes.register(middleware, { kind: 'traffic', alias });
+  routes.register(middleware, { kind: 'traffic', alias }, recorder);
   return middleware;
 }

@@ -1,25 +1,31 @@
-import { type DeclaredRoute, declaredRoutes } from '../express/declared-routes.js';
-import { type App, handlerOf, type Layer, type Router } from '../express/internals.js';
-import type { CountedRoute } from '../reports/unused.js';
+import { type App, markUnwrapped, type Router, routerOf } from '../express/internals.js';
+import { hasRouteRuns, recordRouteRuns, watchRouteRuns } from '../express/route-runs.js';
+import type { RoutingState } from '../express/routing-state.js';
+import type { RouteInventory } from '../reports/unused.js';
 import type { RouteNote } from '../store/store.js';
-import { ensure, groupBy } from '../support/collections.js';
-import { floorTo, MINUTE_MS } from '../time/units.js';
-
-type Role = { kind: 'all' } | { kind: 'traffic'; alias: string | undefined };
+import { storedMethod } from '../store/sums.js';
+import { ensure } from '../support/collections.js';
+import { type CounterRole, takeInventory } from './route-inventory.js';
 
 /**
  * Keeps what counts alone cannot show, so that a live route is never taken for unused: which routes
  * have a counter, since when, and when one ran without being counted under its own name.
+ *
+ * Every run is noted as it starts, and a counter takes the note back when it counts the request.
+ * So no way around a counter loses a run, and ordinary requests cost no write.
  */
 export class RouteLog {
   /** When the first counting middleware was made. */
   since: number | undefined = undefined;
-  readonly #roles = new WeakMap<object, Role>();
+  /** By middleware, or by the layer whose code was seen to call one. */
+  readonly #roles = new WeakMap<object, CounterRole>();
   readonly #knownRoots = new WeakSet<Router>();
-  #newRoots: Router[] = [];
+  readonly #rootsToList = new Set<Router>();
+  /** Names whose runs are not worth a write, since no counter stands in front of them. */
+  readonly #uncounted = new Set<string>();
+  readonly #countedNames = new Set<string>();
   #notes = new Map<string, RouteNote>();
-  /** Per name and method, the minute that the store last heard of. */
-  readonly #reported = new Map<string, Map<string, number>>();
+  #recorder = { closed: false };
 
   constructor(private readonly onChange: () => void) {}
 
@@ -27,66 +33,73 @@ export class RouteLog {
     return this.#notes.size > 0;
   }
 
-  register(middleware: object, role: Role): void {
+  register(middleware: object, role: CounterRole, recorder: { readonly closed: boolean }): void {
     this.since ??= Date.now();
-    this.#roles.set(middleware, role);
+    this.#recorder = recorder;
+    this.#roles.set(markUnwrapped(middleware), role);
+    recordRouteRuns();
   }
 
   /** An app that has had a request is complete, so the next flush lists its routes. */
   noteApp(root: Router | undefined): void {
     if (!root || this.#knownRoots.has(root)) return;
     this.#knownRoots.add(root);
-    this.#newRoots.push(root);
+    this.#rootsToList.add(root);
+    watchRouteRuns(root, (name, method, at) => this.#noteRun(name, method, at));
   }
 
-  noteRun(name: string, method: string, now: number): void {
-    const reported = ensure(this.#reported, name, () => new Map<string, number>());
-    const minute = floorTo(now, MINUTE_MS);
-    if (reported.get(method) === minute) return;
-    reported.set(method, minute);
-    this.#note(name).lastRun[method] = now;
-    this.onChange();
+  /** Learns where `CountAll` sits from a request, since any function may be wrapped around it. */
+  noteCountAll({ root, step }: RoutingState): void {
+    this.noteApp(root);
+    if (!root || !step?.layer || this.#roles.has(step.layer)) return;
+    this.#roles.set(step.layer, { kind: 'all' });
+    this.#rootsToList.add(root);
+  }
+
+  /** The count shows that the route ran, which makes a note of that needless. */
+  noteCounted(name: string, method: string): void {
+    const note = this.#notes.size > 0 ? this.#notes.get(name) : undefined;
+    if (!note) return;
+    delete note.lastRun[method];
+    if (Object.keys(note.lastRun).length === 0) this.#notes.delete(name);
   }
 
   take(): RouteNote[] {
-    for (const root of this.#newRoots.splice(0)) {
+    for (const root of this.#rootsToList) {
       try {
-        for (const { path } of this.countedRoutes(root)) this.#note(path);
+        const { counted, leftOut } = takeInventory(root, this.#roles);
+        for (const { path } of counted) {
+          this.#countedNames.add(path);
+          this.#note(path);
+        }
+        for (const { path, reason } of leftOut)
+          if (reason === 'no-counter') this.#uncounted.add(path);
       } catch {
         // An app that cannot be listed must not hold up its counts; GetUnusedRoutes reports it.
       }
     }
-    const notes = [...this.#notes.values()];
+    this.#rootsToList.clear();
+    const notes = [...this.#notes.values()].filter(({ name }) => this.#isWorthNoting(name));
     this.#notes = new Map();
     return notes;
   }
 
-  /** Leaves out routes with an unknown mount, since their counts cannot be told apart. */
-  countedRoutes(host: App | Router): CountedRoute[] {
-    const routes = declaredRoutes(host).filter(({ node }) => node.exact);
-    const counted: CountedRoute[] = [];
-    for (const [path, sameName] of groupBy(routes, ({ node }) => node.name)) {
-      for (const method of new Set(sameName.map((route) => route.method))) {
-        const names = sameName
-          .filter((route) => route.method === method || route.method === 'ALL')
-          .flatMap((route) => this.#namesCounted(route));
-        if (names.length > 0) counted.push({ path, method, names: [...new Set([path, ...names])] });
-      }
-    }
-    return counted;
+  /** The app's routes: those whose use this counter can vouch for, and the others with the reason. */
+  inventory(host: App | Router): RouteInventory {
+    const root = routerOf(host);
+    // Routes may have run although no request has reached a counter yet.
+    if (root && hasRouteRuns(root)) this.noteApp(root);
+    return takeInventory(host, this.#roles);
   }
 
-  #namesCounted({ node, middleware, handlers }: DeclaredRoute): string[] {
-    const counts = (layer: Layer, place: string): string[] => {
-      const role = this.#roles.get(handlerOf(layer));
-      if (role?.kind === 'all') return [node.name];
-      // A counter on a whole section says nothing about one route in it.
-      return role && place === node.name ? [role.alias ?? place] : [];
-    };
-    return [
-      ...middleware.flatMap((each) => counts(each.layer, each.node.name)),
-      ...handlers.flatMap((layer) => counts(layer, node.name)),
-    ];
+  #noteRun(name: string, method: string, at: number): void {
+    if (this.#rootsToList.size === 0 && !this.#isWorthNoting(name)) return;
+    this.#note(name).lastRun[storedMethod(method)] = at;
+    if (!this.#recorder.closed) this.onChange();
+  }
+
+  #isWorthNoting(name: string): boolean {
+    return this.#countedNames.has(name) || !this.#uncounted.has(name);
   }
 
   #note(name: string): RouteNote {

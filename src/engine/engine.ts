@@ -15,8 +15,8 @@ import { unknownExpress } from '../express/warnings.js';
 import type { Rule } from '../reports/alert-rules.js';
 import { Watcher } from '../reports/alerts.js';
 import type { Reader, WindowParams } from '../reports/reader.js';
-import type { CountedRoute, UnusedRoute } from '../reports/unused.js';
-import { unusedRoutes } from '../reports/unused.js';
+import type { RouteInventory, UnusedRoute } from '../reports/unused.js';
+import { leftOutWarning, unusedRoutes } from '../reports/unused.js';
 import { Connection, type StoreCall } from '../store/connection.js';
 import type { ImportOptions, ImportResult } from '../store/import-legacy.js';
 import { importLegacy } from '../store/import-legacy.js';
@@ -129,14 +129,18 @@ export class Engine {
       this.#recorder.countValues(name, retention, breakdown, values);
   }
 
-  /** The app's routes that this counter would see traffic on. */
-  countedRoutes(app: App | Router): CountedRoute[] {
-    return this.#routes.countedRoutes(app);
+  /** The app's routes that this counter would see traffic on, and the others with the reason. */
+  countedRoutes(app: App | Router): RouteInventory {
+    return this.#routes.inventory(app);
   }
 
-  async unusedRoutes(routes: CountedRoute[], window: WindowParams): Promise<UnusedRoute[]> {
+  async unusedRoutes(
+    { counted, leftOut }: RouteInventory,
+    window: WindowParams,
+  ): Promise<UnusedRoute[]> {
+    if (leftOut.length > 0) this.notifier.warn(leftOutWarning(leftOut));
     const since = this.#routes.since ?? Date.now();
-    return this.read((reader) => unusedRoutes(reader, routes, window, since));
+    return this.read((reader) => unusedRoutes(reader, counted, window, since));
   }
 
   /** Runs an alert rule until `close`, or until the returned function is called. */

@@ -42,6 +42,7 @@ export type ErrorCode =
   | 'TC_READ_FAILED'
   | 'TC_READ_ONLY'
   | 'TC_RESPONSE_NOT_IN_SPEC'
+  | 'TC_ROUTES_LEFT_OUT'
   | 'TC_ROUTE_NOT_IN_SPEC'
   | 'TC_SCRAPE_FAILED'
   | 'TC_SETUP_FAILED'

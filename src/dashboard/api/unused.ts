@@ -19,5 +19,5 @@ export async function unused(engine: Engine, app: App | Router, query: Query): P
     lastSeen: route.LastSeen?.toISOString() ?? null,
     countedSince: route.CountedSince.toISOString(),
   }));
-  return { routes, counted: counted.length };
+  return { routes, counted: counted.counted.length };
 }

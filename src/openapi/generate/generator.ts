@@ -90,7 +90,7 @@ export class Generator {
     }
     if (this.#traffic)
       contributors.push(
-        trafficContributor(this.#traffic, this.#engine.countedRoutes(placement.root)),
+        trafficContributor(this.#traffic, this.#engine.countedRoutes(placement.root).counted),
       );
 
     const { basePath, exclude } = this.settings;
