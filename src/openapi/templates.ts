@@ -52,7 +52,7 @@ export function templatesOf(node: RouteNode): Templates {
 
 /** A path with `{}` for each parameter. OpenAPI takes paths that are equal in this form for one. */
 export function withoutNames(path: string): string {
-  return path.replace(/\{[^}]*\}/g, '{}');
+  return path.replace(/\{[^{}]*\}/g, '{}');
 }
 
 function flatten(parts: Part[]): Part[] {

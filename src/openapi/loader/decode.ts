@@ -6,7 +6,7 @@ export function decode(bytes: Buffer, file: string): string {
   return (
     toText(bytes, file)
       .replace(/^\uFEFF+/, '')
-      .replace(/\r+\n|\r/g, '\n')
+      .replace(/(\r+)(\n?)/g, (_, returns, feed) => feed || '\n'.repeat(returns.length))
       // Some Windows tools end a file with Ctrl-Z.
       .replace(/\cZ\s*$/, '')
   );

@@ -6,6 +6,11 @@ export interface Position {
   pointer?: string;
 }
 
+export function messageAt(reason: string, { file, line, pointer }: Position = {}): string {
+  const where = `${file ?? 'The OpenAPI document'}${line ? `:${line}` : ''}`;
+  return `${where}: ${reason}${pointer ? ` (at #${pointer})` : ''}`;
+}
+
 /** The OpenAPI document cannot be used. The message gives the file, the line and the cause. */
 export class InvalidAPISpecFormat extends Error {
   override readonly name = 'InvalidAPISpecFormat';
@@ -14,11 +19,10 @@ export class InvalidAPISpecFormat extends Error {
   readonly file: string | undefined;
   readonly line: number | undefined;
 
-  constructor(reason: string, { file, line, pointer }: Position = {}, cause?: unknown) {
-    const where = `${file ?? 'The OpenAPI document'}${line ? `:${line}` : ''}`;
-    super(`${where}: ${reason}${pointer ? ` (at #${pointer})` : ''}`, cause ? { cause } : {});
-    this.file = file;
-    this.line = line;
+  constructor(reason: string, position: Position = {}, cause?: unknown) {
+    super(messageAt(reason, position), cause ? { cause } : {});
+    this.file = position.file;
+    this.line = position.line;
   }
 
   getFilePath(): string | undefined {

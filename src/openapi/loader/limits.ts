@@ -8,6 +8,8 @@ export const MAX_DEPTH = 128;
 export const MAX_ALIASES = 5000;
 /** What the aliases of one file may stand for, in values. */
 export const MAX_ALIASED_VALUES = 1_000_000;
+/** YAML tokens in a row that hold no value: line ends, indents and comments. */
+export const MAX_FILLER_TOKENS = 1_000_000;
 export const FETCH_TIMEOUT_MS = 10_000;
 
 export const TOO_LARGE = `It is larger than ${MAX_BYTES / 1024 / 1024} MiB. Split it with $ref.`;

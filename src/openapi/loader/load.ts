@@ -1,10 +1,12 @@
 import { pathToFileURL } from 'node:url';
-import { show } from '../../support/errors.js';
 import type { SpecInput } from '../../support/spec-input.js';
 import { SpecFiles } from './files.js';
 import type { SpecNode } from './node.js';
 import { operationsOf, type SpecOperation } from './operations.js';
+import { Problems, withLine, withLines } from './problems.js';
 import { followAll } from './references.js';
+import { convertSwagger } from './swagger.js';
+import { checkVersion, isSwagger } from './version.js';
 
 /** A document whose files are all read, and whose references all lead somewhere. */
 export interface Spec {
@@ -12,19 +14,33 @@ export interface Spec {
   readonly operations: SpecOperation[];
 }
 
-/** Returns a promise only if the document refers to a remote file that is allowed. */
-export function loadSpec(input: SpecInput, allowedOrigins?: string[]): Spec | Promise<Spec> {
-  const files = new SpecFiles(allowedOrigins);
-  const root = openRoot(files, input);
-  checkVersion(root);
+export interface LoadOptions {
+  /** The origins that a `$ref` may be fetched from. */
+  allowedOrigins?: string[];
+  /** Leaves out the broken parts of the document instead of throwing. */
+  skipsBrokenParts?: boolean;
+}
 
-  function complete(): Spec | Promise<Spec> {
+/** Returns a promise only for Swagger 2, and if the document refers to an allowed remote file. */
+export function loadSpec(input: SpecInput, options: LoadOptions = {}): Spec | Promise<Spec> {
+  const files = new SpecFiles(new Problems(options.skipsBrokenParts), options.allowedOrigins);
+
+  function complete(root: SpecNode): Spec | Promise<Spec> {
     const waiting = followAll(root, files);
-    if (waiting.size === 0) return { root, operations: operationsOf(root) };
-    const fetches = Array.from(waiting, ([href, at]) => files.fetch(new URL(href), at));
-    return Promise.all(fetches).then(complete);
+    if (waiting.size > 0) {
+      const fetches = Array.from(waiting, ([href, at]) => files.fetch(new URL(href), at));
+      return Promise.all(fetches).then(() => complete(root));
+    }
+    const specOf = (document: SpecNode): Spec => ({ root, operations: operationsOf(document) });
+    return isSwagger(root) ? convertSwagger(root).then(specOf) : specOf(root);
   }
-  return complete();
+
+  const spec = withLines(() => {
+    const root = openRoot(files, input);
+    checkVersion(root);
+    return complete(root);
+  });
+  return spec instanceof Promise ? spec.catch((error) => Promise.reject(withLine(error))) : spec;
 }
 
 function openRoot(files: SpecFiles, input: SpecInput): SpecNode {
@@ -32,19 +48,3 @@ function openRoot(files: SpecFiles, input: SpecInput): SpecNode {
   if (typeof input !== 'string') return files.addObject(input);
   return files.open(input.startsWith('file:') ? new URL(input) : pathToFileURL(input));
 }
-
-function checkVersion(root: SpecNode): void {
-  const [version, swagger] = [root.get('openapi'), root.get('swagger')];
-  if (swagger.present) throw swagger.fault('This is Swagger 2. Convert it to OpenAPI 3.0 or 3.1.');
-  if (!version.present)
-    throw root.fault('This is not an OpenAPI document: it has no key like "openapi: 3.1.0".');
-  // YAML reads an unquoted 3.0 as the number 3.
-  if (!/^3$|^3\.[01](\.|$)/.test(version.text()))
-    throw version.fault(`OpenAPI ${show(version.value)} is not supported. Use 3.0 or 3.1.`);
-  root.onlyKeys(ROOT_KEYS);
-}
-
-const ROOT_KEYS =
-  'openapi info jsonSchemaDialect servers paths webhooks components security tags externalDocs $schema'.split(
-    ' ',
-  );

@@ -5,19 +5,22 @@ const MAX_PATHS = 256;
 
 /** The path parts of a `servers` list, without final slashes. Hosts play no part. */
 export function basesOf(servers: SpecNode): string[] | undefined {
-  const bases = servers.items().flatMap((server) => {
-    const variables = server.get('variables');
-    const expand = (texts: string[], name: string): string[] => {
-      const values = valuesOf(variables.get(name));
-      if (texts.length * values.length > MAX_PATHS)
-        throw variables.fault(`These variables give more than ${MAX_PATHS} paths.`);
-      return texts.flatMap((text) => values.map((value) => text.replaceAll(`{${name}}`, value)));
-    };
-    const url = server.get('url').text().replace(ORIGIN, '');
-    // A variable can stand for the whole origin, too.
-    return [...new Set(variablesIn(url))].reduce(expand, [url]).map(pathOf);
-  });
+  const list = servers.attempt(() => servers.items()) ?? [];
+  const bases = list.flatMap((server) => server.attempt(pathsOf) ?? []);
   return bases.length > 0 ? [...new Set(bases)] : undefined;
+}
+
+function pathsOf(server: SpecNode): string[] {
+  const variables = server.member('variables');
+  const expand = (texts: string[], name: string): string[] => {
+    const values = valuesOf(variables.member(name));
+    if (texts.length * values.length > MAX_PATHS)
+      throw variables.fault(`These variables give more than ${MAX_PATHS} paths.`);
+    return texts.flatMap((text) => values.map((value) => text.replaceAll(`{${name}}`, value)));
+  };
+  const url = server.member('url').text().replace(ORIGIN, '');
+  // A variable can stand for the whole origin, too.
+  return [...new Set(variablesIn(url))].reduce(expand, [url]).map(pathOf);
 }
 
 /** The names between braces, in order. */
@@ -28,11 +31,12 @@ export function variablesIn(template: string): string[] {
 const ORIGIN = /^[^/]*\/\/[^/]*|^[^/{]+:\d+(?=\/|$)/;
 
 function valuesOf(variable: SpecNode): string[] {
-  const listed = variable.get('enum').items();
-  return [...new Set([variable.get('default'), ...listed].map((value) => value.text()))];
+  const listed = variable.member('enum').items();
+  return [...new Set([variable.member('default'), ...listed].map((value) => value.text()))];
 }
 
-function pathOf(url: string): string {
+/** The path of a server's URL, without a final slash. */
+export function pathOf(url: string): string {
   const steps = url
     .replace(ORIGIN, '')
     .replace(/[?#].*/, '')

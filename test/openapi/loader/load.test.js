@@ -1,51 +1,16 @@
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync, truncateSync } from 'node:fs';
+import { METHODS } from 'node:http';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import express from 'express';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { loadSpec } from '../../../src/openapi/loader/load.js';
-import { InvalidAPISpecFormat, validate } from '../../../src/openapi/validate/index.js';
+import { parametersOf, validate } from '../../../src/openapi/validate/index.js';
 import { codes, freshCounter } from '../../support/counter.js';
 import { ok, serve } from '../../support/express.js';
 import { documentOf, guarded, json } from '../validate/support.js';
-
-/** Writes files into a fresh folder, and returns the path of the first. */
-function save(files) {
-  const folder = mkdtempSync(join(tmpdir(), 'spec-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
-  return Object.entries(files).map(([name, content]) => {
-    const file = join(folder, name);
-    mkdirSync(dirname(file), { recursive: true });
-    writeFileSync(file, content);
-    return file;
-  })[0];
-}
-
-function faultOf(spec) {
-  try {
-    validate(spec);
-  } catch (error) {
-    expect(error).toBeInstanceOf(InvalidAPISpecFormat);
-    return error;
-  }
-  throw new Error('It loaded.');
-}
-
-const HEAD = 'openapi: 3.0\ninfo: { title: T, version: 1.0 }\n';
-/** The operation's first line is line 6. */
-const operation = (...lines) =>
-  `${HEAD}paths:\n  /a:\n    post:\n${lines.map((line) => `      ${line}\n`).join('')}`;
-/** The schema's first line is line 10. */
-const schema = (...lines) =>
-  operation(
-    'requestBody:',
-    '  content:',
-    '    application/json:',
-    '      schema:',
-    ...lines.map((line) => `        ${line}`),
-  );
+import { faultOf, HEAD, operation, save, schema } from './support.js';
 
 describe('a file as people save it', () => {
   const yaml = readFileSync('examples/petstore/openapi.yaml', 'utf8').replace(
@@ -111,14 +76,14 @@ test.each([
   [`\`\`\`yaml\n${HEAD}`, 1, /Markdown code fence/],
   ['// Pets\n{"openapi": "3.1.0"}', 1, /comments/],
   [HEAD.replace(' ', '\u00a0'), 1, /no-break space/],
-  ['swagger: "2.0"', 1, /Swagger 2/],
+  ['swagger: "1.2"', 1, /not supported/],
   ['\nopenapi: 4.0.0', 2, /not supported/],
   [`${HEAD}Paths: {}`, 3, /Unknown key 'Paths'/],
   [`${HEAD}paths:\n\t/a: {}`, 4, /Tabs/],
   [`${HEAD}paths: {}\npaths: {}`, 4, /unique/],
   [`${HEAD}---\n${HEAD}`, 3, /second YAML document/],
   [Buffer.from(`${HEAD}x-by: Zoë`, 'latin1'), 3, /Save it as UTF-8/],
-  [`${HEAD}paths:\n  pets: {}`, 4, /not a path/],
+  [`${HEAD}paths:\n  /pets/{id: {}`, 4, /not a path/],
   [`${HEAD}paths:\n  /{a}: { get: {} }\n  /{b}: { get: {} }`, 5, /No request can tell/],
   [`${HEAD}servers:\n  - url: /{v}`, 4, /default is missing/],
   [operation('requestbody: {}'), 6, /Unknown key 'requestbody'/],
@@ -128,9 +93,10 @@ test.each([
   [operation('parameters:', '  - { name: id, in: path }'), 7, /has no \{id\}/],
   [operation('parameters:', '  - { name: a, in: query, style: matrix }'), 7, /Expected form or/],
   [schema('properties:', '  a:', '    type: strng'), 12, /one of string.*'strng'/],
-  [schema('properties:', '  a: { required: true }'), 11, /list of property names/],
+  [`${HEAD}paths:\n  /{a}*/{b}*: {}`, 4, /only one parameter/],
+  [schema('properties:', '  a: { required: "b, c" }'), 11, /list of property names/],
   [schema('type: string', 'pattern: "("'), 11, /Invalid regular expression/],
-  [schema('minimum: "5"'), 10, /Expected a number/],
+  [schema('minimum: five'), 10, /Expected a number/],
   [schema('$ref: "#/components/schemas/Nope"'), 10, /points to nothing/],
   [schema('$ref: #/components/schemas/Pet'), 10, /put quotes/],
   [schema('$ref: gone.yaml'), 10, /Cannot read .*gone.yaml: There is no such file/],
@@ -172,7 +138,7 @@ test('a missing file, a folder and a file that is too large each get an error', 
 });
 
 test('a fault in an object has a pointer', () => {
-  const document = documentOf({ '/a': { post: { requestBody: json({ type: 'int' }) } } });
+  const document = documentOf({ '/a': { post: { requestBody: json({ type: 'whole' }) } } });
   expect(faultOf(document).message).toContain(
     '#/paths/~1a/post/requestBody/content/application~1json/schema/type',
   );
@@ -225,4 +191,80 @@ describe('remote references', () => {
     const monitored = await guarded(express, file, ok, { ...options, mode: 'monitor' });
     expect((await monitored('POST /a')).status).toBe(200);
   });
+});
+
+test('a $ref may stand in place of any map, list or operation', async () => {
+  const to = (name) => ({ $ref: `parts.json#/${name}` });
+  const main = {
+    openapi: '3.0.3',
+    servers: to('servers'),
+    paths: { ...to('paths'), '/b': { get: to('get') } },
+    components: { schemas: { $ref: 'schemas.json' } },
+  };
+  const parts = {
+    servers: [{ url: '/v1' }],
+    paths: {
+      '/a': { post: { requestBody: { content: to('content') }, responses: to('responses') } },
+    },
+    get: { parameters: to('parameters') },
+    parameters: [{ name: 'n', in: 'query', required: true }],
+    content: json({ $ref: 'main.json#/components/schemas/Pet' }).content,
+    responses: { 200: { headers: to('headers') } },
+    headers: { 'X-Id': { required: true } },
+    properties: { age: { type: 'integer' } },
+  };
+  const files = {
+    'main.json': main,
+    'parts.json': parts,
+    'schemas.json': { Pet: { properties: to('properties') } },
+  };
+  const texts = Object.entries(files).map(([name, value]) => [name, JSON.stringify(value)]);
+  const call = await guarded(express, save(Object.fromEntries(texts)), ok);
+  expect((await call('/v1/b')).faults).toEqual(['query.n required']);
+  expect((await call('POST /v1/a', { json: { age: 'x' } })).faults).toEqual(['body.age type']);
+  expect((await call('POST /v1/a')).faults).toEqual(['response.200.header.x-id required']);
+});
+
+test('a map that is a $ref into itself is an error, not an endless loop', () => {
+  const schemas = { $ref: '#/components/schemas/A' };
+  const document = documentOf({ '/a': { post: { requestBody: json(schemas) } } }, { schemas });
+  expect(faultOf(document).message).toMatch(/points to nothing/);
+});
+
+test('OpenAPI 3.2 has its methods, parameters, media types and $self', async () => {
+  const n = { required: ['n'], properties: { n: { type: 'integer' } } };
+  const whole = (type) => [{ name: 'q', in: 'querystring', content: { [type]: { schema: n } } }];
+  const content = {
+    'application/json': { $ref: 'https://api.example/doc#/components/mediaTypes/N' },
+    'application/jsonl': { itemSchema: n },
+  };
+  const cookie = { name: 'c', in: 'cookie', style: 'cookie', schema: { const: '%41' } };
+  const document = {
+    openapi: '3.2.0',
+    $self: 'https://api.example/doc',
+    paths: {
+      '/form': { get: { parameters: whole('application/x-www-form-urlencoded') } },
+      '/json': { get: { parameters: whole('application/json') } },
+      '/a': {
+        query: { requestBody: { content } },
+        additionalOperations: { COPY: { parameters: [cookie] } },
+      },
+    },
+    components: {
+      schemas: { N: n },
+      mediaTypes: { N: { schema: { $ref: '#/components/schemas/N', maxProperties: 1 } } },
+    },
+  };
+  const call = await guarded(express, document, (req, res) => res.json(parametersOf(req)));
+  for (const target of ['/form?n=1', '/json?%7B%22n%22:1%7D'])
+    expect((await call(target)).data.query).toEqual({ q: { n: 1 } });
+  expect((await call('/form?n=x')).faults).toEqual(['query.n type']);
+  expect((await call('COPY /a', { headers: { cookie: 'c=%41' } })).data.cookie).toEqual({
+    c: '%41',
+  });
+
+  // Older versions of Node refuse the QUERY method themselves.
+  if (!METHODS.includes('QUERY')) return;
+  expect((await call('QUERY /a', { json: { n: 1, m: 1 } })).faults).toEqual(['body maxProperties']);
+  expect((await call('QUERY /a', { type: 'application/jsonl', body: '{}' })).status).toBe(200);
 });
