@@ -1,4 +1,5 @@
 import { engineOf } from '../../engine/registry.js';
+import { declaredRoutes } from '../../express/declared-routes.js';
 import type { Host } from '../../express/host.js';
 import { outermostApp } from '../../express/host.js';
 import type { App, Router } from '../../express/internals.js';
@@ -70,7 +71,7 @@ export async function driftReport(
     loadSpec(specInput(spec, "driftReport's first argument")));
 
   const endpoints = endpointsOf(operations, settings.basePath ?? validator?.settings.basePath);
-  const routes = coverage(settings.app, endpoints);
+  const routes = coverage(declaredRoutes(settings.app), endpoints);
   const warning = noMatchWarning(routes, endpoints);
   if (warning) engine.notifier.warn(warning);
 

@@ -1,11 +1,9 @@
 import { parse as parseForm } from 'node:querystring';
 import type { Request } from 'express';
-import { isJson } from '../wire/index.js';
+import { FORM, isJson } from '../wire/index.js';
 import { shapeOfJson, shapeOfText } from './infer.js';
 import type { ObserveSettings } from './options.js';
 import type { Shape } from './shape.js';
-
-const FORM = 'application/x-www-form-urlencoded';
 
 /** The shape of a body, or `{}` if it was not read or does not parse as its media type. */
 export function shapeOfBody(

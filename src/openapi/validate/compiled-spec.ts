@@ -11,11 +11,13 @@ import { RequestCheck } from './request/check.js';
 import { compileResponses, type ResponseCheck } from './response.js';
 import { templatesAt } from './route-templates.js';
 import { Compiler } from './schema/compiler.js';
+import { Security, type SecurityCheck } from './security.js';
 
 /** An endpoint with its checks. */
 export interface CompiledEndpoint extends Endpoint {
   /** The names in its path, in order. */
   readonly variables: string[];
+  readonly security: SecurityCheck | undefined;
   readonly request: RequestCheck;
   readonly response: ResponseCheck | undefined;
 }
@@ -27,17 +29,18 @@ export class CompiledSpec {
   readonly #paths = new PathTree<CompiledEndpoint>();
 
   constructor({ root, operations }: Spec, settings: ValidatorSettings) {
-    const limits = {
-      maxBodyBytes: settings.maxBodyBytes,
-      mayWait: settings.mode === 'enforce',
-    };
+    const enforces = settings.mode === 'enforce';
+    const bodySettings = { ...settings, mayWait: enforces };
+    const security =
+      enforces && settings.security ? new Security(root, settings.security) : undefined;
     const requests = new Compiler(root, 'readOnly', settings);
     const responses = settings.validateResponses && new Compiler(root, 'writeOnly', settings);
 
     this.endpoints = operations.flatMap((operation) => {
       const checks = {
         variables: variablesIn(operation.path),
-        request: new RequestCheck(operation.node, operation.parameters, requests, limits),
+        security: security?.checkOf(operation),
+        request: new RequestCheck(operation.node, operation.parameters, requests, bodySettings),
         response: responses ? compileResponses(operation, responses) : undefined,
       };
       const endpoints = endpointsOf([operation], settings.basePath);

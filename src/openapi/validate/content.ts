@@ -9,18 +9,26 @@ export interface Media {
   readonly node: SpecNode;
 }
 
+/** The `item...` and `prefix...` keys of OpenAPI 3.2 describe streams, which are not read. */
+const KEYS =
+  'schema description example examples encoding itemSchema itemEncoding prefixEncoding'.split(' ');
+
 /** The media types that a body may have. */
 export class MediaTypes {
   readonly #byType = new Map<string, Media>();
 
-  constructor(content: SpecNode, compiler: Compiler) {
-    for (const node of content.members()) {
-      node.onlyKeys(['schema', 'example', 'examples', 'encoding']);
-      const schema = node.get('schema');
-      this.#byType.set(mediaTypeOf(node.key), {
-        schema: schema.present ? compiler.compile(schema) : undefined,
-        node,
-      });
+  /** `owner` is a request body or a response. */
+  constructor(owner: SpecNode, compiler: Compiler) {
+    const add = (type: string, node: SpecNode): void => {
+      const schema = node.member('schema');
+      const compiled = schema.present ? schema.attempt(() => compiler.compile(schema)) : undefined;
+      this.#byType.set(type, { schema: compiled, node });
+    };
+    // Swagger 2 has one schema on the response, for every media type.
+    if (owner.get('schema').present && !owner.get('content').present) add('*/*', owner);
+    for (const node of owner.get('content').members()) {
+      node.onlyKeys(KEYS);
+      add(mediaTypeOf(node.key), node);
     }
   }
 

@@ -1,5 +1,4 @@
-import { declaredRoutes } from '../../express/declared-routes.js';
-import type { App, Router } from '../../express/internals.js';
+import type { DeclaredRoute } from '../../express/declared-routes.js';
 import type { RouteNode } from '../../express/route-node.js';
 import { groupBy } from '../../support/collections.js';
 import { type CodedError, failure, show } from '../../support/errors.js';
@@ -41,9 +40,9 @@ export function scopeOf(endpoints: Endpoint[]): (path: string) => boolean {
 }
 
 /** Pairs routes with endpoints of the same method and path, whatever their parameters are called. */
-export function coverage(app: App | Router, endpoints: Endpoint[]): CoveredRoute[] {
+export function coverage(routes: DeclaredRoute[], endpoints: Endpoint[]): CoveredRoute[] {
   const byPath = groupBy(endpoints, ({ name }) => pathKey(name));
-  return declaredRoutes(app).map(({ method, node }) => {
+  return routes.map(({ method, node }) => {
     const takes = ({ operation }: Endpoint): boolean =>
       method === 'ALL' ||
       method === operation.method ||
@@ -89,8 +88,11 @@ export function noMatchWarning(
 }
 
 /** The warning for a validator that has just been added behind a route which the document has. */
-export function addedLateWarning(router: Router, endpoints: Endpoint[]): CodedError | undefined {
-  const ahead = coverage(router, endpoints).find((route) => route.endpoints.length > 0);
+export function addedLateWarning(
+  routesAhead: DeclaredRoute[],
+  endpoints: Endpoint[],
+): CodedError | undefined {
+  const ahead = coverage(routesAhead, endpoints).find((route) => route.endpoints.length > 0);
   if (!ahead) return undefined;
   return failure(
     'TC_VALIDATE_ADDED_AFTER_ROUTES',

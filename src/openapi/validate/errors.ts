@@ -29,6 +29,31 @@ export class ValidationError extends Error {
   }
 }
 
+/** A request does not meet its operation's security requirements. */
+export class SecurityError extends Error {
+  override readonly name = 'SecurityError';
+  readonly code: 'TC_UNAUTHORIZED' | 'TC_FORBIDDEN';
+  readonly statusCode: number;
+  readonly expose = true;
+  /** `WWW-Authenticate` for a 401. Express's own error handler sends these too. */
+  readonly headers: Record<string, string> = {};
+
+  constructor(
+    readonly status: 401 | 403,
+    challenges: string[] = [],
+  ) {
+    super(
+      status === 401
+        ? 'The request lacks valid credentials.'
+        : 'The credentials do not allow this request.',
+    );
+    this.code = status === 401 ? 'TC_UNAUTHORIZED' : 'TC_FORBIDDEN';
+    this.statusCode = status;
+    if (status === 401 && challenges.length > 0)
+      this.headers['WWW-Authenticate'] = challenges.join(', ');
+  }
+}
+
 /** The document lacks something that an endpoint does. */
 abstract class NotDefined extends Error {
   constructor(

@@ -1,4 +1,5 @@
 import type { NextFunction, Request, RequestHandler, Response } from 'express';
+import { declaredRoutes } from '../../express/declared-routes.js';
 import type { Router } from '../../express/internals.js';
 import { RequestMap } from '../../express/request-map.js';
 import { routingStateOf } from '../../express/routing-state.js';
@@ -22,7 +23,10 @@ export function middlewareFor(
   function warnIfNoRouteMatches(app: Router): void {
     compared = true;
     try {
-      const warning = noMatchWarning(coverage(app, compiled.endpoints), compiled.endpoints);
+      const warning = noMatchWarning(
+        coverage(declaredRoutes(app), compiled.endpoints),
+        compiled.endpoints,
+      );
       if (warning) violationHandler.warn(warning);
     } catch (error) {
       violationHandler.failed(error);
@@ -49,7 +53,8 @@ export function middlewareFor(
     }
 
     const { method, url } = req;
-    const path = (req.baseUrl ?? '') + pathOf(req, url);
+    const path = pathOf(req);
+    if (violationHandler.ignores(path)) return next();
     let found = compiled.find(method, path);
     if (!found) {
       const state = routingStateOf(req);
@@ -69,8 +74,9 @@ export function middlewareFor(
 }
 
 /** The path that Express routes by. It parses an absolute URL, or one with `#`, in another way. */
-function pathOf(req: Request, url: string): string {
-  if (url[0] !== '/' || url.includes('#')) return req.path ?? '';
+export function pathOf(req: Request): string {
+  const { url, baseUrl = '' } = req;
+  if (url[0] !== '/' || url.includes('#')) return baseUrl + (req.path ?? '');
   const query = url.indexOf('?');
-  return query === -1 ? url : url.slice(0, query);
+  return baseUrl + (query === -1 ? url : url.slice(0, query));
 }

@@ -18,7 +18,9 @@ import { argumentError } from '../../support/errors.js';
 import { timeUnit } from '../../time/checks.js';
 import { TimeUnit } from '../../time/units.js';
 import type { ResponseNotDefinedInOpenAPISpec, RouteNotDefinedInOpenAPISpec } from './errors.js';
+import { ignorePaths, type PathFilter } from './ignore-paths.js';
 import { DEFAULT_MAX_BODY_BYTES } from './request/body.js';
+import type { SecurityHandler } from './security.js';
 
 /** The functions that an app can give a validator. Monitor mode calls only the `on...` hooks. */
 export interface ValidateHandlers {
@@ -61,14 +63,23 @@ export interface ValidateOptions extends ValidateHandlers {
   sampleRate?: number;
   /** Where the app serves the document's paths; `'/'` is the root. Default: as in `servers`. */
   basePath?: string;
-  /** Default: false. */
+  /** Paths whose requests pass without any check, `security` included. Default: none. */
+  ignorePaths?: PathFilter | PathFilter[];
+  /**
+   * One function for each security scheme, by its name in the document. `false` says that the app
+   * checks credentials itself. Default: nothing is checked, and there is a warning.
+   */
+  security?: Record<string, SecurityHandler> | false;
+  /** Lets through requests for routes that the document lacks. Default: false. */
   allowNotDefinedPaths?: boolean;
-  /** Default: false. */
+  /** Lets through statuses that the operation lacks. Default: false. */
   allowNotDefinedResponses?: boolean;
-  /** Default: true. */
+  /** Whether responses are checked too. Default: true. */
   validateResponses?: boolean;
   /** Puts typed values in `req.params`, `req.query` and a form's `req.body`. Default: false. */
   coerce?: boolean;
+  /** With `coerce`, also adds the defaults of absent properties to `req.body`. Default: false. */
+  bodyDefaults?: boolean;
   /** Reports up to 20 violations per parameter or body, and not just the first. Default: false. */
   allErrors?: boolean;
   /** Checks for string formats, by name. */
@@ -85,10 +96,10 @@ export interface ValidateOptions extends ValidateHandlers {
   length?: number;
 }
 
-type Unset = keyof ValidateHandlers | 'basePath';
+type Unset = keyof ValidateHandlers | 'basePath' | 'security';
 
-export type ValidatorSettings = Required<Omit<ValidateOptions, Unset>> &
-  Pick<ValidateOptions, Unset>;
+export type ValidatorSettings = Required<Omit<ValidateOptions, Unset | 'ignorePaths'>> &
+  Pick<ValidateOptions, Unset> & { ignorePaths?: (path: string) => boolean };
 
 const pathPrefix = check<string>(
   "a path like '/v1', or '/'",
@@ -117,10 +128,20 @@ const keys = options<ValidatorSettings>({
     1,
   ),
   basePath: optional(basePath),
+  ignorePaths: optional(ignorePaths),
+  security: optional(
+    check(
+      'an object with a function for each security scheme, or false',
+      (value) =>
+        value === false ||
+        (isRecord(value) && Object.values(value).every((each) => typeof each === 'function')),
+    ),
+  ),
   allowNotDefinedPaths: withDefault(boolean, false),
   allowNotDefinedResponses: withDefault(boolean, false),
   validateResponses: withDefault(boolean, true),
   coerce: withDefault(boolean, false),
+  bodyDefaults: withDefault(boolean, false),
   allErrors: withDefault(boolean, false),
   formats: withDefault(
     check(
@@ -160,5 +181,14 @@ export const validateOptions: Check<ValidatorSettings> = (value, label) => {
     throw argumentError(
       `${label}.coerce changes requests, which monitor mode never does. Drop one.`,
     );
+  assertCoerces(settings, label);
   return settings;
 };
+
+export function assertCoerces(
+  { coerce, bodyDefaults }: Pick<ValidateOptions, 'coerce' | 'bodyDefaults'>,
+  label: string,
+): void {
+  if (bodyDefaults && !coerce)
+    throw argumentError(`${label}.bodyDefaults changes req.body. Add coerce: true.`);
+}

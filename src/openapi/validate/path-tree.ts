@@ -1,4 +1,5 @@
 import { ensure } from '../../support/collections.js';
+import { isWildcard } from '../loader/path-template.js';
 import { withoutNames } from '../templates.js';
 
 /** What a URL's path led to, and the texts of its variables, in order and still encoded. */
@@ -14,8 +15,10 @@ interface Leaf<T> {
 
 class Branch<T> {
   readonly literals = new Map<string, Branch<T>>();
-  /** By the segment's outline. `around` is the text before, between and after its variables. */
+  /** By the segment without its names. `around` is the text before, between and after its variables. */
   variables: { pattern: string; around: string[]; branch: Branch<T> }[] = [];
+  /** After a variable that also takes slashes. */
+  wildcard: Branch<T> | undefined = undefined;
   readonly byMethod = new Map<string, Leaf<T>[]>();
 }
 
@@ -36,15 +39,16 @@ export class PathTree<T> {
     ensure(leaf.byMethod, method, () => []).push({ target, segments });
   }
 
-  /** `segments` is a path split at its slashes. A literal wins over a variable. */
+  /** `segments` is a path split at its slashes. A literal wins over a variable, and that over a wildcard. */
   find(method: string, segments: string[]): PathMatch<T> | undefined {
     const values: string[] = [];
 
-    function search(at: Branch<T>, index: number): Leaf<T>[] | undefined {
+    function search(at: Branch<T>, from: number): Leaf<T>[] | undefined {
+      let index = from;
+      while (segments[index] === '') index++;
       const segment = segments[index];
       if (segment === undefined)
         return at.byMethod.get(method) ?? (method === 'HEAD' ? at.byMethod.get('GET') : undefined);
-      if (segment === '') return search(at, index + 1);
 
       const literal = at.literals.get(segment.toLowerCase());
       const entries = literal && search(literal, index + 1);
@@ -58,19 +62,32 @@ export class PathTree<T> {
         if (entries) return entries;
         values.length = known;
       }
+      return at.wildcard && searchAfterWildcard(at.wildcard, index);
+    }
+
+    /** The wildcard takes as few segments as it can, so that a path that goes on after it wins. */
+    function searchAfterWildcard(at: Branch<T>, start: number): Leaf<T>[] | undefined {
+      const known = values.length;
+      for (let end = start + 1; end <= segments.length; end++) {
+        const entries = segments[end] === '' ? undefined : search(at, end);
+        if (!entries) continue;
+        values.splice(known, 0, segments.slice(start, end).join('/'));
+        return entries;
+      }
       return undefined;
     }
 
-    const entries = segments.length <= MAX_SEGMENTS ? search(this.#root, 0) : undefined;
+    const entries = search(this.#root, 0);
     const entry = entries && (entries.length > 1 ? closest(entries, segments) : entries[0]);
     return entry && { target: entry.target, values };
   }
 }
 
-/** Bounds the recursion. */
-const MAX_SEGMENTS = 1000;
-
 function grow<T>(at: Branch<T>, segment: string): Branch<T> {
+  if (isWildcard(segment)) {
+    at.wildcard ??= new Branch();
+    return at.wildcard;
+  }
   const pattern = segment.toLowerCase();
   if (!pattern.includes('{}')) return ensure(at.literals, pattern, () => new Branch());
   const known = at.variables.find((variable) => variable.pattern === pattern);

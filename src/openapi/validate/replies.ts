@@ -5,6 +5,7 @@ import { parseJson } from './content.js';
 import {
   ResponseNotDefinedInOpenAPISpec,
   RouteNotDefinedInOpenAPISpec,
+  SecurityError,
   ValidationError,
 } from './errors.js';
 
@@ -27,6 +28,7 @@ export function sendError(res: Response, error: unknown): void {
   const [status, payload] = answerTo(error);
   if (status >= 500)
     for (const name of STALE_HEADERS) if (res.hasHeader(name)) res.removeHeader(name);
+  if (error instanceof SecurityError) res.set(error.headers);
   res.status(status).type('json').send(JSON.stringify(payload));
 }
 
@@ -35,6 +37,8 @@ function answerTo(error: unknown): [status: number, payload: object] {
     const code = error.code === 'TC_INVALID_REQUEST' ? 'BAD_REQUEST' : 'BAD_RESPONSE';
     return [error.status, { code, errors: error.getErrors() }];
   }
+  if (error instanceof SecurityError)
+    return [error.status, { code: error.status === 401 ? 'UNAUTHORIZED' : 'FORBIDDEN' }];
   if (error instanceof RouteNotDefinedInOpenAPISpec) {
     const { status, method, endpoint } = error;
     return [status, { code: 'ENDPOINT_NOT_DEFINED_IN_API_SPEC', method, endpoint }];

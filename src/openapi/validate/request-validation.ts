@@ -3,7 +3,7 @@ import { failure } from '../../support/errors.js';
 import { allowsStatus } from '../loader/operations.js';
 import { type Discard, holdResponse, type SentResponse, watchResponse } from '../wire/index.js';
 import type { CompiledEndpoint } from './compiled-spec.js';
-import { ResponseNotDefinedInOpenAPISpec, ValidationError } from './errors.js';
+import { ResponseNotDefinedInOpenAPISpec, SecurityError, ValidationError } from './errors.js';
 import { DEPRECATED, statusFinding } from './findings.js';
 import { type RequestResult, withBody } from './request/check.js';
 import { typeParams } from './request/params.js';
@@ -31,7 +31,20 @@ export class RequestValidation {
     const { endpoint, req } = this;
     if (endpoint.operation.deprecated) this.violationHandler.count(endpoint, [DEPRECATED]);
     const inPath = (name: string): string | undefined => values[endpoint.variables.indexOf(name)];
-    this.#run(() => endpoint.request.run(req, url, inPath), next);
+    const run = (): void => this.#run(() => endpoint.request.run(req, url, inPath), next);
+    if (!endpoint.security) run();
+    else {
+      endpoint
+        .security(req)
+        .then(
+          (refusal) => (refusal ? this.#deny(refusal, next) : run()),
+          (error) => {
+            this.violationHandler.failed(error);
+            this.#deny(error, next);
+          },
+        )
+        .catch(next);
+    }
   }
 
   /**
@@ -94,6 +107,13 @@ export class RequestValidation {
     });
   }
 
+  #deny(error: Error, next: NextFunction): void {
+    const { violationHandler, endpoint, req, res } = this;
+    if (error instanceof SecurityError)
+      violationHandler.callHook('onRequestValidationError', error, this.method, endpoint.name);
+    violationHandler.deny(error, req, res, next);
+  }
+
   #proceed(next: NextFunction): void {
     this.#refused = false;
     if (this.endpoint.response && !this.#listening) {
@@ -154,6 +174,6 @@ export class RequestValidation {
   }
 
   #operationObject(): object {
-    return this.endpoint.operation.node.value as object;
+    return this.endpoint.operation.node.original.resolve().value as object;
   }
 }

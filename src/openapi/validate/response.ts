@@ -16,7 +16,7 @@ export function compileResponses({ responses }: SpecOperation, compiler: Compile
   const checks = new Map(
     Array.from(responses, ([key, node]) => [
       key,
-      compileResponse(`response.${key}`, node, compiler),
+      node.attempt(() => compileResponse(`response.${key}`, node.resolve(), compiler)),
     ]),
   );
   return (sent, method) => {
@@ -27,8 +27,12 @@ export function compileResponses({ responses }: SpecOperation, compiler: Compile
 }
 
 function compileResponse(name: string, node: SpecNode, compiler: Compiler): ResponseCheck {
-  node.onlyKeys(['summary', 'description', 'headers', 'content', 'links']);
-  const content = new MediaTypes(node.get('content'), compiler);
+  if (typeof node.value === 'string') {
+    node.warn('A response is an object. This text is read as its description.');
+    return () => [];
+  }
+  node.onlyKeys(['summary', 'description', 'headers', 'content', 'links'], ['schema']);
+  const content = new MediaTypes(node, compiler);
   const isDescribed = content.all.length > 0;
   const hasSchema = content.all.some(({ schema }) => schema);
   const place = placeOf(`${name}.body`, 'body');
@@ -36,10 +40,11 @@ function compileResponse(name: string, node: SpecNode, compiler: Compiler): Resp
     .get('headers')
     .members()
     .filter(({ key }) => key.toLowerCase() !== 'content-type')
-    .map((header) => {
+    .flatMap((header) => {
       const key = header.key.toLowerCase();
       const place = placeOf(`${name}.header`, 'headers', key);
-      return compileParameter(header.resolve(), { in: 'header', name: key, place }, compiler);
+      const at = { in: 'header', name: key, place } as const;
+      return header.attempt(() => compileParameter(header.resolve(), at, compiler)) ?? [];
     });
 
   function checkBody({ headers, body }: SentResponse): Violation[] | undefined {

@@ -12,5 +12,5 @@ export function templatesAt(node: RouteNode): Template[] {
 
 /** Equal for paths that Express takes for the same: names, case and a final slash aside. */
 export function pathKey(path: string): string {
-  return withoutNames(path).toLowerCase().replace(/\/$/, '');
+  return withoutNames(path).replaceAll('{}*', '{}').toLowerCase().replace(/\/$/, '');
 }

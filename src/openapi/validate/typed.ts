@@ -10,6 +10,11 @@ export interface Checked {
   violations?: Violation[];
 }
 
+/** Wraps a value that arrived as JSON among text, and so has its types already. */
+export class JsonPart {
+  constructor(readonly value: unknown) {}
+}
+
 /** The settings of one pass of converting text, and what that pass found. */
 interface Conversion {
   /** Keeps text as text where the schema allows both a string and another type. */
@@ -21,7 +26,7 @@ interface Conversion {
 }
 
 const NUMBER = /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i;
-const MAX_DEPTH = 32;
+export const MAX_TEXT_DEPTH = 32;
 
 /** Checks what arrived as text, alone or in lists and objects. `given` is left as it is. */
 export function checkText(given: unknown, schema: CompiledSchema, place: Place): Checked {
@@ -42,7 +47,8 @@ export function checkText(given: unknown, schema: CompiledSchema, place: Place):
 }
 
 function typed(given: unknown, outline: Outline, conversion: Conversion, depth: number): unknown {
-  if (depth > MAX_DEPTH) return given;
+  if (given instanceof JsonPart) return given.value;
+  if (depth > MAX_TEXT_DEPTH) return given;
   const { types } = outline;
   if (Array.isArray(given))
     return given.map((item) => typed(item, outline.child(), conversion, depth + 1));

@@ -1,16 +1,25 @@
 import type { Request, RequestHandler } from 'express';
 import { routingStateOf } from '../../express/routing-state.js';
+import type { Notifier } from '../../support/notifier.js';
 import { SpecFiles } from '../loader/files.js';
 import { SpecNode } from '../loader/node.js';
 import { parametersIn } from '../loader/operations.js';
+import { Problems, withLines } from '../loader/problems.js';
 import { ValidationError } from './errors.js';
 import { DEFAULT_MAX_BODY_BYTES } from './request/body.js';
 import { RequestCheck, type RequestResult } from './request/check.js';
 import { percentDecode } from './request/fields.js';
 import { exposeTypedValues } from './request/typed-values.js';
 import { templatesAt } from './route-templates.js';
-import { loadAjv } from './schema/ajv.js';
 import { Compiler } from './schema/compiler.js';
+import { loadAjv } from './schema/peers.js';
+
+interface ValidPathOptions {
+  coerce?: boolean;
+  bodyDefaults?: boolean;
+  /** Gets the warning about mistakes in the operation. */
+  notifier?: Notifier;
+}
 
 /**
  * The middleware behind `.validPath()`: it passes a `ValidationError` on for a request that breaks
@@ -19,13 +28,24 @@ import { Compiler } from './schema/compiler.js';
 export function validPath(
   operation: object,
   getDocument: () => object,
-  { coerce = false }: { coerce?: boolean } = {},
+  { coerce = false, bodyDefaults = false, notifier }: ValidPathOptions = {},
 ): RequestHandler {
   loadAjv();
   let check: RequestCheck | undefined;
 
+  function compile(): RequestCheck {
+    const problems = new Problems();
+    const root = new SpecFiles(problems).addObject(getDocument());
+    const node = new SpecNode(root.file, operation);
+    const settings = { maxBodyBytes: DEFAULT_MAX_BODY_BYTES, mayWait: true, bodyDefaults };
+    const parameters = parametersIn(node.get('parameters'));
+    const compiled = new RequestCheck(node, parameters, new Compiler(root, 'readOnly'), settings);
+    if (notifier) problems.report(notifier);
+    return compiled;
+  }
+
   return function validPath(req, _res, next) {
-    check ??= compile(operation, getDocument());
+    check ??= withLines(compile);
 
     function conclude(result: RequestResult): void {
       const { violations, parameters } = result;
@@ -42,14 +62,6 @@ export function validPath(
     if (result instanceof Promise) result.then(conclude).catch(next);
     else conclude(result);
   };
-}
-
-function compile(operation: object, document: object): RequestCheck {
-  const root = new SpecFiles().addObject(document);
-  const node = new SpecNode(root.source, operation);
-  const limits = { maxBodyBytes: DEFAULT_MAX_BODY_BYTES, mayWait: true };
-  const parameters = parametersIn(node.get('parameters'));
-  return new RequestCheck(node, parameters, new Compiler(root, 'readOnly'), limits);
 }
 
 function replaceParams(req: Request, typed: Record<string, unknown>): void {

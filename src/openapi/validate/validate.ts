@@ -1,4 +1,5 @@
 import type { RequestHandler } from 'express';
+import { type DeclaredRoute, declaredRoutes } from '../../express/declared-routes.js';
 import { onMount } from '../../express/instrument.js';
 import type { Middleware } from '../../express/internals.js';
 import { currentName } from '../../express/request-name.js';
@@ -6,16 +7,18 @@ import { assertFactoryCalled } from '../../support/checks.js';
 import { argumentError, withCode } from '../../support/errors.js';
 import { specInput } from '../../support/spec-input.js';
 import { loadSpec, type Spec } from '../loader/load.js';
+import { withLines } from '../loader/problems.js';
 import { CompiledSpec } from './compiled-spec.js';
-import { addedLateWarning } from './coverage.js';
-import { middlewareFor } from './middleware.js';
+import { addedLateWarning, type Endpoint } from './coverage.js';
+import { middlewareFor, pathOf } from './middleware.js';
 import { type ValidateOptions, type ValidatorSettings, validateOptions } from './options.js';
-import { loadAjv } from './schema/ajv.js';
+import { loadAjv } from './schema/peers.js';
+import { uncheckedSecurityWarning } from './security.js';
 import { ViolationHandler } from './violation-handler.js';
 
 /** The middleware that `validate` returns. */
 export interface Validator extends Middleware {
-  /** Settles when the document has loaded, which takes time only if it has remote references. */
+  /** Settles when the document has loaded, which takes time only for Swagger 2 and remote references. */
   readonly ready: Promise<void>;
 }
 
@@ -51,41 +54,55 @@ export function validate(spec: string | URL | object, options?: ValidateOptions)
   loadAjv();
 
   const violationHandler = new ViolationHandler(settings);
-  const loaded = loadSpec(input, settings.allowRemoteRefs);
+  const loaded = loadSpec(input, {
+    allowedOrigins: settings.allowRemoteRefs,
+    skipsBrokenParts: !violationHandler.enforces,
+  });
+  let endpoints: Endpoint[] | undefined;
+  let routesAhead: DeclaredRoute[] | undefined;
+
+  /** Needs both the document and the first mount, which come in either order. */
+  function warnIfAddedLate(): void {
+    const warning = endpoints && routesAhead && addedLateWarning(routesAhead, endpoints);
+    if (warning) violationHandler.warn(warning);
+  }
+
+  function build(from: Spec): RequestHandler {
+    const compiled = withLines(() => new CompiledSpec(from, settings));
+    violationHandler.warnOfMistakes(from);
+    const isUnchecked = violationHandler.enforces && settings.security === undefined;
+    const warning = isUnchecked && uncheckedSecurityWarning(from);
+    if (warning) violationHandler.warn(warning);
+    endpoints = compiled.endpoints;
+    warnIfAddedLate();
+    return middlewareFor(compiled, violationHandler);
+  }
+
   const validator =
     loaded instanceof Promise
-      ? whenBuilt(
-          loaded.then((from) => middlewareFor(new CompiledSpec(from, settings), violationHandler)),
-          violationHandler,
-        )
-      : built(new CompiledSpec(loaded, settings), violationHandler);
+      ? whenBuilt(loaded.then(build), violationHandler)
+      : Object.assign(build(loaded) as Middleware, { ready: Promise.resolve() });
+  onMount(validator, (router) => {
+    if (routesAhead) return;
+    try {
+      routesAhead = declaredRoutes(router);
+      warnIfAddedLate();
+    } catch (error) {
+      violationHandler.failed(error);
+    }
+  });
   inputs.set(validator, { spec: loaded, settings });
   return validator;
 }
 
-function built(compiled: CompiledSpec, violationHandler: ViolationHandler): Validator {
-  const middleware = middlewareFor(compiled, violationHandler);
-  let isFirstUse = true;
-  onMount(middleware, (router) => {
-    try {
-      const warning = isFirstUse && addedLateWarning(router, compiled.endpoints);
-      if (warning) violationHandler.warn(warning);
-    } catch (error) {
-      violationHandler.failed(error);
-    }
-    isFirstUse = false;
-  });
-  return Object.assign(middleware as Middleware, { ready: Promise.resolve() });
-}
-
-/** Until the remote files are there, requests wait; in monitor mode, they pass. */
+/** Until the document has loaded, requests wait; in monitor mode, they pass. */
 function whenBuilt(
   building: Promise<RequestHandler>,
   violationHandler: ViolationHandler,
 ): Validator {
   let current: RequestHandler = (req, res, next) => {
-    if (violationHandler.enforces) settled.then(() => current(req, res, next)).catch(next);
-    else next();
+    if (!violationHandler.enforces || violationHandler.ignores(pathOf(req))) next();
+    else settled.then(() => current(req, res, next)).catch(next);
   };
   const ready = building.then((middleware) => {
     current = middleware;
@@ -94,9 +111,13 @@ function whenBuilt(
     violationHandler.warn(
       withCode(error, 'TC_INVALID_SPEC', 'Could not load the OpenAPI document'),
     );
+    // Without the document, nobody knows which requests need credentials.
+    const refuse =
+      violationHandler.enforces && violationHandler.settings.security ? 'deny' : 'refuse';
     current = (req, res, next) => {
+      if (violationHandler.ignores(pathOf(req))) return next();
       violationHandler.callHook('onRequestValidationError', error, req.method, currentName(req));
-      violationHandler.refuse(error, req, res, next);
+      violationHandler[refuse](error, req, res, next);
     };
   });
   const validate: RequestHandler = (req, res, next) => current(req, res, next);

@@ -1,7 +1,8 @@
 import type { NextFunction, Request, Response } from 'express';
 import type { Engine } from '../../engine/engine.js';
 import { engineOf } from '../../engine/registry.js';
-import { type CodedError, failure } from '../../support/errors.js';
+import { type CodedError, failure, hasCode } from '../../support/errors.js';
+import type { Spec } from '../loader/load.js';
 import type { Discard, SentResponse } from '../wire/index.js';
 import type { Endpoint } from './coverage.js';
 import { countFindings, type Finding } from './findings.js';
@@ -31,10 +32,28 @@ export class ViolationHandler {
     this.#engine.notifier.warn(warning);
   }
 
+  warnOfMistakes({ root }: Spec): void {
+    root.file.problems.report(this.#engine.notifier);
+  }
+
+  /** Whether `ignorePaths` covers a path. If the app's function fails, it does not. */
+  ignores(path: string): boolean {
+    try {
+      return this.settings.ignorePaths?.(path) ?? false;
+    } catch (error) {
+      this.failed(failure('TC_HOOK_FAILED', 'ignorePaths failed', error));
+      return false;
+    }
+  }
+
   /** Reports a fault in the checking itself, such as a format that throws. */
   failed(error: unknown): void {
     const message = 'Could not check traffic against the OpenAPI document';
-    this.#engine.notifier.fail('RequestError', failure('TC_CHECK_FAILED', message, error));
+    const isHook = hasCode(error) && error.code === 'TC_HOOK_FAILED';
+    this.#engine.notifier.fail(
+      'RequestError',
+      isHook ? error : failure('TC_CHECK_FAILED', message, error),
+    );
   }
 
   callHook<K extends Hook>(hook: K, ...args: Parameters<NonNullable<ValidateHandlers[K]>>): void {
@@ -47,6 +66,15 @@ export class ViolationHandler {
     if (!this.enforces) next();
     else if (!handler) sendError(res, error);
     else this.#attempt('invalidRequestHandler', () => handler(error, req, res, next), res);
+  }
+
+  /** Like `refuse`, but `invalidRequestHandler` cannot let the request through. */
+  deny(error: Error, req: Request, res: Response, next: NextFunction): void {
+    this.refuse(error, req, res, (passed?: unknown) => {
+      const isError = passed && passed !== 'route' && passed !== 'router';
+      if (isError) next(passed);
+      else sendError(res, error);
+    });
   }
 
   replace(error: Error, sent: SentResponse, discard: Discard, req: Request, res: Response): void {

@@ -1,3 +1,3 @@
 export { type Discard, holdResponse, watchResponse } from './intercept.js';
-export { isJson, mediaTypeOf } from './media-type.js';
+export { FORM, isJson, MULTIPART, mediaTypeOf } from './media-type.js';
 export type { SentResponse } from './sent.js';

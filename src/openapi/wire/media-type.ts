@@ -1,3 +1,6 @@
+export const FORM = 'application/x-www-form-urlencoded';
+export const MULTIPART = 'multipart/form-data';
+
 /** A Content-Type without its parameters, in lower case. Empty if there is none. */
 export function mediaTypeOf(header: unknown): string {
   if (typeof header !== 'string') return '';

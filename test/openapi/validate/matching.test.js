@@ -1,9 +1,9 @@
 import express from 'express';
 import { describe, expect, test } from 'vitest';
-import { validate } from '../../../src/openapi/validate/index.js';
+import { driftReport, parametersOf, validate } from '../../../src/openapi/index.js';
 import { freshCounter } from '../../support/counter.js';
 import { generations, ok } from '../../support/express.js';
-import { client, documentOf, guarded, integer, string } from './support.js';
+import { client, documentOf, guarded, integer, listening, string } from './support.js';
 
 const inPath = (name, schema = integer) => ({ name, in: 'path', required: true, schema });
 const paths = {
@@ -120,4 +120,50 @@ test('the most specific template wins', async () => {
     '/s/': 'query.slash',
   }))
     expect((await call(target)).data.errors[0].place, target).toBe(place);
+});
+
+describe.each(generations)('$generation', ({ express, major }) => {
+  test('{path}* takes slashes, after every more specific path', async () => {
+    const get = { parameters: [{ name: 'path', in: 'path', schema: { maxLength: 9 } }] };
+    const paths = {
+      '/files/{path}*': { get },
+      '/files/{path}*/meta': { get },
+      '/files/top': { get: {} },
+    };
+    const validator = validate(documentOf(paths));
+    const app = express().use(validator);
+    app.get(major === 4 ? '/files/*' : '/files/*path', (req, res) =>
+      res.json(parametersOf(req).path),
+    );
+    const call = await client(app);
+    expect((await call('/files/a/b%20c')).data).toEqual({ path: 'a/b c' });
+    expect((await call('/files/a/b/meta')).data).toEqual({ path: 'a/b' });
+    expect((await call('/files/top')).data).toEqual({});
+    expect((await call(`/files${'/a'.repeat(2000)}`)).faults).toEqual(['path.path maxLength']);
+    expect((await driftReport(validator, { app })).undocumentedRoutes).toEqual([]);
+  });
+
+  test.each([
+    ['/api/health/'],
+    [/^\/api\/health(\/|$)/g],
+    [['/', (path) => path.includes('/health/') || path.endsWith('/health')]],
+  ])('ignorePaths: %s lets those paths pass, and no others', async (ignorePaths) => {
+    const get = { parameters: [{ name: 'n', in: 'query', required: true }] };
+    const validator = validate(documentOf({ '/api/health': { get } }), { ignorePaths });
+    const router = express.Router().use(validator).get(['/health', '/health/db', '/healthy'], ok);
+    const call = await client(express().use('/api', router));
+    for (const path of ['/api/health?a=1', '/api/health/db'])
+      expect((await call(path)).status).toBe(200);
+    expect((await call('/api/healthy?/health')).status).toBe(400);
+  });
+});
+
+test('an ignorePaths function that is async ignores nothing, and is reported', async () => {
+  const get = { parameters: [{ name: 'n', in: 'query', required: true }] };
+  const call = await listening(express, documentOf({ '/': { get } }), {
+    ignorePaths: async () => false,
+  });
+  expect((await call('/')).status).toBe(400);
+  expect(call.heard.map(({ code }) => code)).toEqual(['TC_HOOK_FAILED']);
+  expect(() => validate(documentOf({}), { ignorePaths: '/docs/*' })).toThrow(/a path like/);
 });

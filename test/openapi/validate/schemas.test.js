@@ -1,7 +1,17 @@
 import express from 'express';
 import { describe, expect, test } from 'vitest';
 import { ok } from '../../support/express.js';
-import { documentOf, guarded, integer, json, list, object, ref, string } from './support.js';
+import {
+  documentOf,
+  guarded,
+  integer,
+  json,
+  list,
+  listening,
+  object,
+  ref,
+  string,
+} from './support.js';
 
 const withBody = (schema, more) =>
   documentOf({ '/': { post: { requestBody: json(schema) } } }, more);
@@ -14,6 +24,11 @@ const family = {
   Cat: { allOf: [ref('Pet'), object({ lives: integer, friend: ref('Pet') })] },
   Dog: { allOf: [ref('Pet'), object({ bark: string })] },
 };
+const tagged = (tag, ...required) => object({ kind: tag }, { required });
+const byKind = (keyword, members, more) => ({
+  [keyword]: members,
+  discriminator: { propertyName: 'kind', ...more },
+});
 const v31 = { openapi: '3.1.0' };
 
 // Each case: a schema, the rest of its document, and values with their one fault, if any.
@@ -153,6 +168,89 @@ const cases = {
     { schemas: { ...family, Pet: { ...family.Pet, oneOf: [ref('Cat'), ref('Dog')] } } },
     [[{ kind: 'Cat' }], [{ kind: 'Cat', name: 1 }, 'body.name type']],
   ],
+  'a tag that members share': [
+    byKind('oneOf', [ref('A'), ref('B'), ref('C')], { mapping: { x: 'A' } }),
+    {
+      schemas: {
+        A: tagged({ enum: ['x'] }, 'a'),
+        B: tagged({ enum: ['x', 'y'] }, 'b'),
+        C: tagged({ const: 'z' }),
+      },
+    },
+    [[{ kind: 'x', a: 1 }], [{ kind: 'x', b: 1 }], [{ kind: 'y', a: 1 }, 'body.b required']],
+  ],
+  'members that each list every tag, and a mapping': [
+    byKind('oneOf', [ref('A'), ref('B')], { mapping: { x: 'A', y: 'B' } }),
+    { schemas: { A: tagged({ enum: ['x', 'y'] }, 'a'), B: tagged({ enum: ['x', 'y'] }, 'b') } },
+    [[{ kind: 'x', a: 1, b: 1 }], [{ kind: 'x', b: 1 }, 'body.a required']],
+  ],
+  'an optional tag': [
+    byKind('oneOf', [ref('A'), ref('B')]),
+    { schemas: { A: tagged({ enum: ['x'] }, 'a'), B: tagged({ enum: ['y'] }, 'b') } },
+    [[{ a: 1 }], [{ c: 1 }, 'body.kind required'], [{ kind: 'z', a: 1 }, 'body.kind enum']],
+  ],
+  'tags that are not text': [
+    byKind('oneOf', [ref('A'), ref('B'), ref('C')], { mapping: { 1: 'A', true: 'B', 3: 'C' } }),
+    {
+      schemas: {
+        A: tagged({ enum: [1] }, 'a'),
+        B: tagged({ type: 'boolean' }, 'b'),
+        C: tagged(integer, 'c'),
+      },
+    },
+    [[{ kind: 1, a: 1 }], [{ kind: true, b: 1 }], [{ kind: 3, c: 1 }], [{ kind: 1, c: 1 }]],
+  ],
+  'members that are not objects': [
+    byKind('anyOf', [ref('Text'), list(integer), { type: 'null' }, ref('Cat')]),
+    { schemas: { Text: string, Cat: cat } },
+    [
+      ['auto'],
+      [[1]],
+      [null],
+      [{ kind: 'Cat', lives: 'x' }, 'body.lives type'],
+      [{ kind: 'Text' }, 'body.kind enum'],
+    ],
+  ],
+  'a member that is itself a union': [
+    byKind('oneOf', [ref('A'), ref('Inner')]),
+    {
+      schemas: {
+        A: tagged({ const: 'x' }, 'a'),
+        Inner: { oneOf: [tagged({ const: 'x' }, 'b'), tagged({ const: 'y' }, 'c')] },
+      },
+    },
+    [[{ kind: 'x', a: 1 }], [{ kind: 'x', b: 1 }], [{ kind: 'y', c: 1 }]],
+  ],
+  'tags given by a pattern or a union': [
+    byKind('oneOf', [ref('A'), ref('B')]),
+    {
+      schemas: {
+        A: tagged({ pattern: '^x-' }, 'a'),
+        B: tagged({ anyOf: [{ const: 'y' }, { type: 'null' }] }, 'b'),
+      },
+    },
+    [[{ kind: 'x-1', a: 1 }], [{ kind: 'y', b: 1 }], [{ kind: null, b: 1 }]],
+  ],
+  'a defaultMapping': [
+    byKind('oneOf', [ref('Cat'), ref('Dog')], { defaultMapping: 'Dog' }),
+    { openapi: '3.2.0', schemas: { Cat: cat, Dog: dog } },
+    [[{ kind: 'Fox' }], [{ bark: 1 }, 'body.bark type'], [{ kind: 'Cat', bark: 1 }]],
+  ],
+  'a parent that lists the tags of its children': [
+    ref('Pet'),
+    {
+      schemas: {
+        Pet: { ...tagged({ enum: ['x', 'y'] }), discriminator: { propertyName: 'kind' } },
+        A: { allOf: [ref('Pet'), tagged({ const: 'x' }, 'a')] },
+      },
+    },
+    [[{}], [{ kind: 'y' }], [{ kind: 'x' }, 'body.a required']],
+  ],
+  'an empty enum': [
+    object({ a: { ...string, enum: [] } }),
+    v31,
+    [[{}], [{ a: '' }, 'body.a enum']],
+  ],
   'a schema whose children are itself': [
     ref('Node'),
     { schemas: { Node: object({ size: integer, children: list(ref('Node')) }) } },
@@ -284,3 +382,46 @@ test('a thousand schemas that refer to each other are checked', async () => {
     `body${'.next'.repeat(12)} type`,
   ]);
 });
+
+test.each([
+  [
+    0.01,
+    [123456789.07, -1234567890123.45, 0.1 + 0.2, 1e21, 0],
+    [123456789.075, 1e-9, 0.0100000001],
+  ],
+  [1048576, [2 ** 40, 2 ** 60], [1048577, 1, 2 ** 40 + 0.5]],
+  [3, [3e30], [1e22, 2 ** 53 - 1]],
+  [1e-8, [12391239123, 3e-8], [1.5e-8]],
+  [0.123456789, [0.246913578], [1e308]],
+])('multipleOf %s', async (multipleOf, multiples, others) => {
+  const call = await guarded(express, withBody({ multipleOf }), ok);
+  for (const value of [...multiples, ...others]) {
+    const { faults } = await call('POST /', { json: value });
+    expect(faults, String(value)).toEqual(others.includes(value) ? ['body multipleOf'] : undefined);
+  }
+});
+
+test.each([
+  [String.raw`^\p{L}+\_\-\ \d$`, 'Zoë_- 1', 'p{L}_- 1'],
+  [String.raw`^[\w-.\p{Lu}\@]+$`, 'a-.É@', '{'],
+  [String.raw`^\u{1F408}\:.$`, '🐈:🐈', 'u:a'],
+  [String.raw`^{\pL{2}}]$`, '{éa}]', '{pLL}]'],
+  [String.raw`\A\x{e9}+\z`, 'éé', 'Aéz'],
+  [String.raw`^\\p\_$`, String.raw`\p_`, 'p_'],
+  [String.raw`^[\uD800-\uDBFF][\uDC00-\uDFFF]\!$`, '🐈!', 'ab!'],
+  [String.raw`^\101$`, 'A', '101'],
+])('the pattern %s keeps its meaning', async (pattern, matching, other) => {
+  const call = await listening(express, withBody({ pattern }));
+  expect((await call('POST /', { json: matching })).status).toBe(200);
+  expect((await call('POST /', { json: other })).faults).toEqual(['body pattern']);
+  expect(call.heard).toEqual([]);
+});
+
+test.each([String.raw`^\h$`, String.raw`^\Q.\E$`, String.raw`^\p{Latin}\_$`, '^[a-z&&[^b]]$'])(
+  'the pattern %s is reported, and refuses nothing',
+  async (pattern) => {
+    const call = await listening(express, withBody({ oneOf: [{ pattern }, { const: '.' }] }));
+    expect((await call('POST /', { json: '.' })).status).toBe(200);
+    expect(call.heard[0].message).toMatch(/syntax that JavaScript lacks/);
+  },
+);

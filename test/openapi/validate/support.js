@@ -1,5 +1,6 @@
 import { validate } from '../../../src/openapi/validate/index.js';
-import { serve } from '../../support/express.js';
+import { freshCounter } from '../../support/counter.js';
+import { ok, serve } from '../../support/express.js';
 
 export const [string, integer] = [{ type: 'string' }, { type: 'integer' }];
 export const ref = (name) => ({ $ref: `#/components/schemas/${name}` });
@@ -37,4 +38,11 @@ export function guarded(express, document, handler, options) {
   return client(
     express().use(express.json({ strict: false }), validate(document, options), handler),
   );
+}
+
+/** Like `guarded`, with a counter of its own. `call.heard` has its warnings and errors. */
+export async function listening(express, document, options, handler = ok) {
+  const counter = await freshCounter();
+  const call = await guarded(express, document, handler, { counter, ...options });
+  return Object.assign(call, { heard: counter.heard });
 }

@@ -1,9 +1,9 @@
 import type { Request } from 'express';
 import type { SpecNode } from '../../loader/node.js';
 import type { Compiler } from '../schema/compiler.js';
-import { placeOf, type Violation, violation } from '../violation.js';
-import { type BodyCheck, type BodyLimits, type BodyResult, compileBody } from './body.js';
-import { type Fields, MAX_FIELDS, parseCookies, parseQuery } from './fields.js';
+import { placeOf, type Violation } from '../violation.js';
+import { type BodyCheck, type BodyResult, type BodySettings, compileBody } from './body.js';
+import { type Fields, parseCookies, parseQuery, queryOf, tooManyFields } from './fields.js';
 import { compileParameters, type Parameter } from './parameter.js';
 
 /** A request's valid parameters, by the document's names, in its types and with its defaults. */
@@ -32,9 +32,17 @@ export class RequestCheck {
   readonly #readsCookies: boolean;
   readonly #readsHeaders: boolean;
 
-  constructor(operation: SpecNode, parameters: SpecNode[], compiler: Compiler, limits: BodyLimits) {
-    const body = operation.get('requestBody').resolve();
-    this.body = body.present ? compileBody(body, compiler, limits) : undefined;
+  constructor(
+    operation: SpecNode,
+    parameters: SpecNode[],
+    compiler: Compiler,
+    settings: BodySettings,
+  ) {
+    const body = operation.member('requestBody');
+    this.body = body.attempt(() => {
+      const node = body.resolve();
+      return node.present ? compileBody(node, compiler, settings) : undefined;
+    });
     this.#parameters = compileParameters(parameters, compiler);
     const locations = new Set(this.#parameters.map((parameter) => parameter.in));
     this.#readsQuery = locations.has('query');
@@ -54,8 +62,7 @@ export class RequestCheck {
     const query = this.#readsQuery ? parseQuery(queryOf(url)) : NO_FIELDS;
     const cookies = this.#readsCookies ? parseCookies(headers.cookie) : NO_FIELDS;
     if (!query) {
-      const message = `must have at most ${MAX_FIELDS} fields`;
-      result.violations.push(violation(placeOf('query', 'query'), 'maxProperties', message));
+      result.violations.push(tooManyFields(placeOf('query', 'query')));
       return result;
     }
 
@@ -63,9 +70,11 @@ export class RequestCheck {
       let input: string | Fields | undefined = location === 'query' ? query : cookies;
       if (location === 'path') input = inPath(name);
       else if (location === 'header') input = headers[name]?.toString();
+      else if (location === 'querystring') input = queryOf(url) || undefined;
       const { value, violations } = check(input);
       if (violations) result.violations.push(...violations);
-      else if (value !== undefined) parameters[location][name] = value;
+      else if (value !== undefined)
+        parameters[location === 'querystring' ? 'query' : location][name] = value;
     }
 
     return this.body ? withBody(result, this.body(req, headers)) : result;
@@ -80,11 +89,4 @@ export function withBody(
   result.body = body;
   if (body.violations) result.violations.push(...body.violations);
   return result;
-}
-
-function queryOf(url: string): string {
-  const start = url.indexOf('?');
-  if (start === -1) return '';
-  const end = url.indexOf('#');
-  return end === -1 ? url.slice(start + 1) : url.slice(start + 1, end);
 }

@@ -1,5 +1,6 @@
 import { unescape as unescapeLeniently } from 'node:querystring';
 import { isRecord } from '../../../support/checks.js';
+import { type Place, type Violation, violation } from '../violation.js';
 
 /** A query, a form or cookies: the values by name, still encoded so that they can be split first. */
 export type Fields = Map<string, string[]>;
@@ -7,7 +8,7 @@ export type Fields = Map<string, string[]>;
 export type Decode = (text: string) => string;
 
 /** Express's query parsers drop the fields after this many, so more are refused. */
-export const MAX_FIELDS = 1000;
+const MAX_FIELDS = 1000;
 const MAX_BRACKETS = 16;
 
 export const percentDecode: Decode = (text) =>
@@ -15,6 +16,17 @@ export const percentDecode: Decode = (text) =>
 
 export const formDecode: Decode = (text) =>
   percentDecode(text.includes('+') ? text.replaceAll('+', ' ') : text);
+
+export function queryOf(url: string): string {
+  const start = url.indexOf('?');
+  if (start === -1) return '';
+  const end = url.indexOf('#');
+  return end === -1 ? url.slice(start + 1) : url.slice(start + 1, end);
+}
+
+export function tooManyFields(place: Place): Violation {
+  return violation(place, 'maxProperties', `must have at most ${MAX_FIELDS} fields`);
+}
 
 /** Undefined if there are too many fields. */
 export function parseQuery(text: string): Fields | undefined {
@@ -51,8 +63,8 @@ function add(fields: Fields, name: string, value: string): void {
 }
 
 /** A field that is repeated is a list. */
-export function oneOrAll(values: string[], decode: Decode): string | string[] {
-  return values.length === 1 ? decode(values[0] as string) : values.map(decode);
+export function oneOrAll<T>(values: T[], decode: (value: T) => T): T | T[] {
+  return values.length === 1 ? decode(values[0] as T) : values.map(decode);
 }
 
 /** `a[b][]` is `a`, `b` and an empty step. Like Express 4, it reads `[a]` as `a`. */
@@ -66,14 +78,15 @@ export function stepsIn(name: string): string[] {
   ) as string[];
 }
 
-/** Builds the objects and lists that brackets in the names stand for. */
-export function nest(
-  fields: Iterable<[string, string[]]>,
-  decode: Decode,
+/** Builds the objects and lists that brackets in the names stand for. `declared` names stay whole. */
+export function nest<T>(
+  fields: Iterable<[string, T[]]>,
+  decode: (value: T) => T,
+  declared?: Set<string>,
 ): Record<string, unknown> {
   const root: Record<string, unknown> = Object.create(null);
   for (const [name, values] of fields) {
-    const steps = stepsIn(name);
+    const steps = declared?.has(name) ? [name] : stepsIn(name);
     const isList = steps.length > 1 && steps.at(-1) === '';
     if (isList) steps.pop();
     const last = steps.pop() as string;
@@ -89,16 +102,21 @@ export function nest(
  */
 function branch(parent: Record<string, unknown>, step: string): Record<string, unknown> {
   const known = parent[step];
-  if (isRecord(known)) return known;
+  if (isBranch(known)) return known;
   const made: Record<string, unknown> = Object.create(null);
   parent[step] = known === undefined ? made : [known, made].flat();
   return made;
 }
 
+/** Whether `nest` has made this object, as against one that is a field's value. */
+function isBranch(value: unknown): value is Record<string, unknown> {
+  return isRecord(value) && Object.getPrototypeOf(value) === null;
+}
+
 /** Turns each object whose keys count up from 0 into a list. */
 function withLists(object: Record<string, unknown>): Record<string, unknown> {
   for (const [key, child] of Object.entries(object)) {
-    if (!isRecord(child)) continue;
+    if (!isBranch(child)) continue;
     const isList = Object.keys(withLists(child)).every((name, index) => name === String(index));
     if (isList) object[key] = Object.values(child);
   }

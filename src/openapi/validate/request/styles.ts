@@ -1,4 +1,5 @@
 import type { Outline } from '../schema/outline.js';
+import type { Checked } from '../typed.js';
 import {
   type Decode,
   type Fields,
@@ -53,15 +54,20 @@ export function fromText(text: string, how: Style): unknown {
  */
 export function fieldReader(how: Style, outline: Outline | undefined, others: Set<string>) {
   const { name, style, explode, kind, decode } = how;
-  const spread = style === 'form' && explode && kind === 'object' && outline;
+  const spread =
+    (style === 'form' || style === 'cookie') && explode && kind === 'object' && outline;
   const isOpen = spread && (spread.isMap || spread.names.size === 0);
 
   function readSpread(fields: Fields): unknown {
     const own = [...fields].filter(([key]) => {
       const [root = ''] = stepsIn(key);
-      return outline?.names.has(root) || (isOpen && !others.has(key) && !others.has(root));
+      return (
+        outline?.names.has(root) ||
+        outline?.names.has(key) ||
+        (isOpen && !others.has(key) && !others.has(root))
+      );
     });
-    return own.length > 0 ? nest(own, decode) : undefined;
+    return own.length > 0 ? nest(own, decode, outline?.names) : undefined;
   }
 
   function readNamed(fields: Fields): unknown {
@@ -97,6 +103,29 @@ export function delimiterIn(text: string, style: string): string | RegExp {
   if (style === 'pipeDelimited') return text.includes('|') ? '|' : /%7C/i;
   if (style === 'spaceDelimited') return /[+ ]/.test(text) ? /[+ ]/ : '%20';
   return ',';
+}
+
+/**
+ * An encoded comma is part of an item, but `URLSearchParams` encodes the commas between items too.
+ * So input that fails is tried again with the commas in these fields decoded.
+ */
+export function orWithCommasDecoded<Input extends string | Fields>(
+  check: (input: Input) => Checked,
+  input: Input,
+  names: string[],
+): Checked {
+  const first = check(input);
+  if (!first.violations) return first;
+  const decode = (text: string): string => text.replace(/%2C/gi, ',');
+  const isText = typeof input === 'string';
+  const texts = isText ? [input] : names.flatMap((name) => input.get(name) ?? []);
+  if (!texts.some((text) => /%2C/i.test(text))) return first;
+  if (isText) return check(decode(input) as Input);
+  const fields = Array.from(
+    input as Fields,
+    ([name, values]) => [name, names.includes(name) ? values.map(decode) : values] as const,
+  );
+  return check(new Map(fields) as Input);
 }
 
 function split(text: string, delimiter: string | RegExp): string[] {

@@ -1,7 +1,8 @@
 import type { ErrorObject } from 'ajv';
 import type { SpecNode } from '../../loader/node.js';
 import { type Place, type Violation, violation, violationOf } from '../violation.js';
-import { AjvCompiler, type SchemaOptions } from './ajv.js';
+import { AjvCompiler, type Run, type SchemaOptions } from './ajv.js';
+import { Defaults } from './defaults.js';
 import { FORBIDDEN, type Schema } from './keywords.js';
 import { type Outline, Outlines } from './outline.js';
 import { type Mark, Translator } from './translate.js';
@@ -11,6 +12,8 @@ export interface CompiledSchema {
   readonly outline: Outline;
   /** Undefined if the value is valid. */
   check(value: unknown, place: Place): Violation[] | undefined;
+  /** A copy of a valid value, with the defaults of its absent properties at every depth. */
+  withDefaults(value: unknown): unknown;
 }
 
 /** The most violations that one value reports. */
@@ -22,6 +25,7 @@ export class Compiler {
   readonly #ajv: AjvCompiler;
   readonly #translator: Translator;
   readonly #outlines: Outlines;
+  readonly #defaults: Defaults;
 
   constructor(root: SpecNode, mark: Mark, options: SchemaOptions = {}) {
     this.#ajv = new AjvCompiler(this.#definitions, options);
@@ -29,20 +33,19 @@ export class Compiler {
       this.#ajv.knowsFormat(format),
     );
     this.#outlines = new Outlines(this.#definitions);
+    this.#defaults = new Defaults(this.#definitions, this.#ajv.accepts.bind(this.#ajv));
   }
 
   compile(node: SpecNode): CompiledSchema {
     const known = this.#definitions.length;
     const id = this.#translator.add(node);
-    try {
-      for (let next = known; next < this.#definitions.length; next++) this.#ajv.compile(next);
-    } catch (error) {
-      throw node.fault(`This schema does not compile: ${(error as Error).message}.`, error);
-    }
-    const outline = this.#outlines.of([{ definition: id }]);
+    for (const { message } of this.#ajv.compileFrom(known))
+      node.skipOrThrow(`This schema does not compile: ${message}.`);
+    const root = [{ definition: id }];
+    const outline = this.#outlines.of(root);
     const validate = this.#ajv.validator(id);
 
-    function check(value: unknown, place: Place): Violation[] | undefined {
+    function check(value: unknown, place: Place, run: Run): Violation[] | undefined {
       try {
         if (validate(value)) return undefined;
       } catch (error) {
@@ -50,17 +53,30 @@ export class Compiler {
         if (!(error instanceof RangeError)) throw error;
         return [violation(place, 'depth', 'must not be nested this deep')];
       }
-      return (validate.errors as ErrorObject[])
+      const errors = validate.errors as ErrorObject[];
+      if (run.metUnchecked && errors.some(mayComeFromUnchecked)) return undefined;
+      return errors
         .filter(({ keyword }) => keyword !== 'if')
         .slice(0, MAX_VIOLATIONS)
         .map((error) => violationOf(describeForbidden(error), place, outline));
     }
-    return { outline, check };
+
+    return {
+      outline,
+      check: (value, place) => this.#ajv.run((run) => check(value, place, run)),
+      withDefaults: (value) => this.#ajv.run(() => this.#defaults.fill(root, value)),
+    };
   }
+}
+
+/** Whether an error could be the result of a schema that accepts anything because it is unchecked. */
+function mayComeFromUnchecked({ keyword, params }: ErrorObject): boolean {
+  return /^(not|contains|unevaluated)/.test(keyword) || Boolean(params.passingSchemas);
 }
 
 function describeForbidden(error: ErrorObject): ErrorObject {
   if (error.keyword !== FORBIDDEN) return error;
   const keyword = String(error.message);
-  return { ...error, keyword, message: `must not be sent, since it is ${keyword}` };
+  const reason = keyword === 'enum' ? 'no value is allowed' : `it is ${keyword}`;
+  return { ...error, keyword, message: `must not be sent, since ${reason}` };
 }

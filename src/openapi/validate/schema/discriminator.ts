@@ -1,77 +1,99 @@
-import { basename, extname } from 'node:path';
 import { show } from '../../../support/errors.js';
 import type { SpecNode } from '../../loader/node.js';
 import { isReference } from '../../loader/references.js';
 import { includedSchemas } from './included.js';
+import { mayBeObject, unionOf, type Variant, variantOf } from './variant.js';
 
 /** What a discriminator chooses among. */
 export interface Choices {
   readonly property: string;
-  /** The `oneOf` or `anyOf` that it replaces. A parent schema that others extend has none. */
+  /** The `oneOf` or `anyOf` that it chooses from. A parent schema that others extend has none. */
   readonly union: SpecNode | undefined;
-  readonly byTag: Map<unknown, SpecNode>;
+  readonly variants: Variant[];
+  /** The variants that a value with this tag may be. */
+  readonly byTag: Map<unknown, Variant[]>;
+  /** OpenAPI 3.2's `defaultMapping`: the schema for a tag that is absent or unknown. */
+  readonly fallback: SpecNode | undefined;
 }
 
-/** Undefined if the schema has no discriminator, or one that cannot tell all its variants apart. */
+/** Undefined if the schema has no discriminator, or one whose tags choose nothing. */
 export function choicesOf(schema: SpecNode, components: SpecNode): Choices | undefined {
-  const discriminator = schema.get('discriminator');
-  const union = [schema.get('oneOf'), schema.get('anyOf')].find((list) => list.present);
-  if (!discriminator.present) return union && inheritedBy(union, components);
-  const property = discriminator.get('propertyName').text();
-  const mapping = discriminator.get('mapping').members();
-  const byTag = new Map<unknown, SpecNode>(
-    mapping.map((entry) => [entry.key, mapped(entry, components).resolve()]),
-  );
+  const union = unionOf(schema);
+  const own = schema.get('discriminator');
+  const discriminator = own.present ? own : union && inheritedBy(union);
+  if (!discriminator) return undefined;
+  // Swagger 2 gives only the property's name.
+  const isName = typeof discriminator.value === 'string';
+  const property = (isName ? discriminator : discriminator.get('propertyName')).text();
+  const mapping = discriminator
+    .get('mapping')
+    .members()
+    .map((entry) => ({ tag: entry.key, target: targetOf(entry, components).resolve() }));
 
-  const extendsSchema = (other: SpecNode): boolean =>
-    includedSchemas(other).some(({ value }) => value === schema.value);
-  const variants = (union?.items() ?? components.members().filter(extendsSchema)).map((variant) =>
-    variant.resolve(),
-  );
-  const taken = new Set(Array.from(byTag.values(), ({ value }) => value));
-  for (const variant of variants) {
-    if (taken.has(variant.value) || variant.get('type').value === 'null') continue;
-    const tags = tagsOf(variant, property, schema);
-    if (tags.length === 0) return undefined;
-    for (const tag of tags) if (!byTag.has(tag)) byTag.set(tag, variant);
+  const members = union?.items() ?? extensionsOf(schema, components);
+  const known = new Set(members.map((member) => member.resolve().value));
+  for (const { target } of own.present ? mapping : []) {
+    if (!known.has(target.value)) members.push(target);
+    known.add(target.value);
   }
-  const chooses = [...byTag.values()].some(({ value }) => value !== schema.value);
-  return chooses ? { property, union, byTag } : undefined;
+  const variants = members.filter(mayBeObject).map((member) => {
+    const { value } = member.resolve();
+    const mapped = mapping.filter(({ target }) => target.value === value).map(({ tag }) => tag);
+    return variantOf(member, property, mapped, schema);
+  });
+
+  const tags = new Set(variants.flatMap(({ names, listed = [] }) => [...names, ...listed]));
+  const byTag = new Map(Array.from(tags, (tag) => [tag, candidatesFor(tag, variants, !union)]));
+  if (tags.size === 0 || variants.every(({ value }) => value === schema.value)) return undefined;
+  const written = own.get('defaultMapping');
+  const fallback = written.present ? targetOf(written, components) : undefined;
+  return { property, union, variants, byTag, fallback };
 }
 
 /** A union without a discriminator goes by that of its members' common parent. */
-function inheritedBy(union: SpecNode, components: SpecNode): Choices | undefined {
-  const variants = union.items().map((variant) => variant.resolve());
-  const bases = variants[0] ? includedSchemas(variants[0]).slice(1) : [];
-  const parent = bases.find((base) => base.get('discriminator').present);
-  const choices = parent && choicesOf(parent, components);
-  if (!choices) return undefined;
-  const members = new Set(variants.map(({ value }) => value));
-  const byTag = new Map([...choices.byTag].filter(([, { value }]) => members.has(value)));
-  const tagged = new Set(Array.from(byTag.values(), ({ value }) => value));
-  return tagged.size === members.size ? { property: choices.property, union, byTag } : undefined;
+function inheritedBy(union: SpecNode): SpecNode | undefined {
+  const [first = [], ...others] = union.items().map((item) => includedSchemas(item.resolve()));
+  const isCommon = (base: SpecNode): boolean =>
+    others.every((included) => included.some(({ value }) => value === base.value));
+  const parent = first.slice(1).find((base) => base.get('discriminator').present && isCommon(base));
+  return parent?.get('discriminator');
 }
 
-function mapped(entry: SpecNode, components: SpecNode): SpecNode {
-  const target = isReference(entry) ? entry.follow() : components.get(entry.text());
+/** The named schemas that include `parent`, which may be one of them. */
+function extensionsOf(parent: SpecNode, components: SpecNode): SpecNode[] {
+  return components
+    .members()
+    .filter((component) => component.attempt(() => includes(component, parent.value)));
+}
+
+function includes(schema: SpecNode, base: unknown): boolean {
+  return includedSchemas(schema).some(({ value }) => value === base);
+}
+
+function targetOf(entry: SpecNode, components: SpecNode): SpecNode {
+  const target = isReference(entry) ? entry.follow() : components.member(entry.text());
   if (target.present) return target;
   throw entry.fault(`There is no schema ${show(entry.value)} in components.schemas.`);
 }
 
-/** The values that a variant itself allows for the property if it lists any, else its name. */
-function tagsOf(variant: SpecNode, property: string, parent: SpecNode): unknown[] {
-  const inherited = new Set(includedSchemas(parent).map(({ value }) => value));
-  const listed = includedSchemas(variant)
-    .filter(({ value }) => !inherited.has(value))
-    .flatMap((node) => includedSchemas(node.get('properties').get(property)))
-    .map((node) => (node.get('const').present ? [node.get('const')] : node.get('enum').items()))
-    .find((values) => values.length > 0)
-    ?.map(({ value }) => value);
+/** The variants that a tag names, and any others that could have that tag too. */
+function candidatesFor(tag: unknown, variants: Variant[], areExtensions: boolean): Variant[] {
+  const named = variants.filter(({ names }) => names.includes(tag as string));
+  const others = variants.filter((variant) => {
+    if (named.includes(variant)) return false;
+    if (!variant.listed) return variant.takesAnyTag || typeof tag !== 'string';
+    return variant.listed.includes(tag) && !named.some((each) => shareAllTags(variant, each));
+  });
+  const all = [...named, ...others];
+  // A base schema accepts whatever its extension would refuse, so it yields to it.
+  const isBase = (variant: Variant): boolean =>
+    all.some((other) => other !== variant && includes(other.node, variant.value));
+  return [...named, ...others.filter((variant) => !areExtensions || !isBase(variant))];
+}
 
-  const file = variant.source.url.pathname;
-  const inline = Array.isArray(variant.parent?.value);
-  const name = variant.parent ? variant.key : basename(file, extname(file));
-  // Variants that share one list of all tags are still told apart by name.
-  if (inline || (listed && !listed.includes(name))) return listed ?? [];
-  return [name];
+/** Whether both list the tags of the whole union, so that only their names tell them apart. */
+function shareAllTags(variant: Variant, named: Variant): boolean {
+  const { listed = [], listedIn, names } = variant;
+  const isSameList = listed.length > 1 && String(listed) === String(named.listed);
+  return isSameList && (names.length > 0 || listedIn === named.listedIn);
 }

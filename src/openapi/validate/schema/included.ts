@@ -26,6 +26,8 @@ export function includedSchemas(schema: SpecNode): SpecNode[] {
 export function propertiesMarked(schemas: SpecNode[], mark: string): string[] {
   return schemas
     .flatMap((node) => node.get('properties').members())
-    .filter((property) => includedSchemas(property).some((node) => node.get(mark).flag()))
+    .filter((property) =>
+      property.attempt(() => includedSchemas(property).some((node) => node.get(mark).flag())),
+    )
     .map(({ key }) => key);
 }

@@ -1,36 +1,68 @@
 import type { SpecNode } from '../../loader/node.js';
+import { isJson } from '../../wire/index.js';
+import { readPattern } from './pattern.js';
 
 /** A JSON Schema 2020-12, as ajv takes it. */
 export type Schema = { [keyword: string]: unknown };
 
-/** A keyword of this package's own that no value passes. It holds `readOnly` or `writeOnly`. */
-export const FORBIDDEN = 'barred';
+/** A keyword of this package's own that no value passes. It holds the keyword that it stands for. */
+export const FORBIDDEN = 'forbidden';
+/** A keyword of this package's own that every value passes. It marks what could not be read. */
+export const UNCHECKED = 'unchecked';
 
 type Read = (node: SpecNode) => unknown;
 
 const TYPES = ['string', 'number', 'integer', 'boolean', 'array', 'object', 'null'];
+const TYPE_ALIASES = new Map(
+  Object.entries({
+    int: 'integer',
+    long: 'integer',
+    float: 'number',
+    double: 'number',
+    bool: 'boolean',
+  }),
+);
 
-const number: Read = (node) => node.expect('a number', Number.isFinite);
+const number: Read = (node) => node.unquoted().expect('a number', Number.isFinite);
 const count: Read = (node) =>
-  node.expect('a whole number', (value) => Number.isInteger(value) && Number(value) >= 0);
+  node
+    .unquoted()
+    .expect('a whole number', (value) => Number.isInteger(value) && Number(value) >= 0);
 const names: Read = (node) => {
   node.expect('a list of property names', Array.isArray);
   return node.items().map((item) => item.text());
 };
 
+const type: Read = (node) => {
+  // YAML reads an unquoted null as no text.
+  const written = String(node.value);
+  // Swagger 2's type for an upload. It gets `format: binary` below.
+  if (written === 'file') return 'string';
+  const meant = TYPE_ALIASES.get(written.toLowerCase()) ?? written.toLowerCase();
+  node.expect(`one of ${TYPES.join(', ')}`, () => TYPES.includes(meant));
+  if (meant !== written) node.warn(`The type ${written} is read as ${meant}.`);
+  return meant;
+};
+
+const required: Read = (node) => {
+  if (typeof node.value === 'object') return names(node);
+  if (isFlag(node)) {
+    node.warn("In a schema, required is a list of its properties' names, not true or false.");
+    return undefined;
+  }
+  node.expect('a list of property names', (value) => /^[^\s,]+$/.test(String(value)));
+  node.warn(`Write required as a list: [${node.value}].`);
+  return [node.text()];
+};
+
 /** The keywords that hold no schema. Each is checked here, where a fault still has a line. */
 const PLAIN: Record<string, Read> = {
-  type: (node) =>
-    (Array.isArray(node.value) ? node.items() : [node]).map(
-      // YAML reads an unquoted null as no text.
-      (type) =>
-        type.expect(`one of ${TYPES.join(', ')}`, (value) => TYPES.includes(value as string)) ??
-        'null',
-    ),
-  enum: (node) =>
-    node.expect('a list of values', (value) => Array.isArray(value) && value.length > 0),
+  type: (node) => (Array.isArray(node.value) ? node.items() : [node]).map(type),
+  enum: (node) => node.resolve().expect('a list of values', Array.isArray),
   multipleOf: (node) =>
-    node.expect('a number above 0', (value) => typeof value === 'number' && value > 0),
+    node
+      .unquoted()
+      .expect('a number above 0', (value) => Number.isFinite(value) && Number(value) > 0),
   minimum: number,
   maximum: number,
   minLength: count,
@@ -44,7 +76,9 @@ const PLAIN: Record<string, Read> = {
   uniqueItems: (node) => node.flag(),
   format: (node) => node.text(),
   pattern: (node) => checkPattern(node.text(), node),
-  required: names,
+  contentMediaType: (node) => node.value,
+  contentEncoding: (node) => node.value,
+  required,
   dependentRequired: (node) =>
     Object.fromEntries(node.members().map((member) => [member.key, names(member)])),
 };
@@ -52,7 +86,7 @@ const PLAIN: Record<string, Read> = {
 /** The keywords of a schema that constrain a value by themselves, in their 2020-12 form. */
 export function plainKeywords(node: SpecNode): Schema {
   const schema: Schema = {};
-  for (const child of node.members()) {
+  for (const child of node.children()) {
     const { key, value } = child;
     if (key === 'const' || key === 'default') schema[key] = value;
     else if (child.present && Object.hasOwn(PLAIN, key)) schema[key] = PLAIN[key]?.(child);
@@ -68,26 +102,40 @@ export function plainKeywords(node: SpecNode): Schema {
     else if (given.value) [schema[exclusive], schema[bound]] = [schema[bound], undefined];
   }
 
-  // An uploaded file is checked by its name alone, to which these do not apply.
-  if (schema.format === 'binary')
+  if (node.get('type').value === 'file') schema.format = 'binary';
+  // An uploaded file is not read, so these cannot be applied to it.
+  if (isBinary(schema))
     for (const key of ['minLength', 'maxLength', 'pattern']) schema[key] = undefined;
+  else if (node.get('pattern').present && schema.pattern === undefined) schema[UNCHECKED] = true;
+  // ajv refuses to compile an empty enum.
+  if ((schema.enum as unknown[] | undefined)?.length === 0)
+    [schema.enum, schema[FORBIDDEN]] = [undefined, 'enum'];
   return schema;
 }
 
-export function checkPattern(source: string, at: SpecNode): string {
+/** Whether a schema describes raw bytes, in the way of OpenAPI 3.0 or of 3.1. */
+export function isBinary({ format, contentMediaType: type, contentEncoding }: Schema): boolean {
+  if (format === 'binary') return true;
+  return (
+    typeof type === 'string' &&
+    !contentEncoding &&
+    !isJson(type) &&
+    !/^text\/|xml|jwt|yaml/.test(type)
+  );
+}
+
+/** Whether a `required` is true or false, as people write it on a property. */
+export function isFlag({ value }: SpecNode): boolean {
+  return /^(true|false)$/.test(String(value)) && !Array.isArray(value);
+}
+
+/** Returns the pattern, or undefined after a warning if JavaScript cannot apply it. */
+export function checkPattern(source: string, at: SpecNode): string | undefined {
   try {
-    toRegExp(source);
-    return source;
+    if (readPattern(source)) return source;
   } catch (error) {
     throw at.fault(`${(error as Error).message}.`, error);
   }
-}
-
-/** Many documents have escapes like `\_`, which only a pattern without the `u` flag allows. */
-export function toRegExp(source: string): RegExp {
-  try {
-    return new RegExp(source, 'u');
-  } catch {
-    return new RegExp(source);
-  }
+  at.warn('This pattern has syntax that JavaScript lacks, so it is not checked.');
+  return undefined;
 }

@@ -1,6 +1,6 @@
 import { isRecord } from '../../../support/checks.js';
 import { ensure } from '../../../support/collections.js';
-import type { Schema } from './keywords.js';
+import { isBinary, type Schema } from './keywords.js';
 
 /** Makes one outline per set of schemas, so that a recursive schema has a finite number of them. */
 export class Outlines {
@@ -39,6 +39,9 @@ export class Outline {
   /** Whether it has `additionalProperties` or `patternProperties`. */
   readonly isMap: boolean;
   readonly default: unknown;
+  /** What an upload may be in this place. Both are true if the schema does not say. */
+  readonly takesFile: boolean;
+  readonly takesText: boolean;
   readonly #properties = new Map<string, Outline>();
   #rest: Outline | undefined = undefined;
 
@@ -50,6 +53,13 @@ export class Outline {
     this.names = new Set(schemas.flatMap(({ properties }) => Object.keys(properties ?? {})));
     this.isMap = schemas.some((schema) => schema.additionalProperties || schema.patternProperties);
     this.default = schemas.find((schema) => schema.default !== undefined)?.default;
+
+    const isAnything = this.types.size === 0;
+    const isBytes = schemas.some(isBinary);
+    const isOther = (schema: Schema): boolean =>
+      !isBinary(schema) && typesIn(schema).some((type) => type !== 'null' && type !== 'array');
+    this.takesFile = isAnything || isBytes || schemas.some(isEncoded);
+    this.takesText = !isBytes || schemas.some(isOther);
   }
 
   /** The outline of a property, or without a name, of an item. */
@@ -62,6 +72,11 @@ export class Outline {
       this.outlines.of(this.schemas.map(({ properties }) => (properties as Schema)?.[name])),
     );
   }
+}
+
+/** A string that holds a file's content may be sent as a file or as text. */
+function isEncoded({ format, contentMediaType, contentEncoding }: Schema): boolean {
+  return Boolean(contentMediaType || contentEncoding) || format === 'byte';
 }
 
 function valuesOf(map: unknown): unknown[] {
