@@ -1,5 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import { type CodedError, failure } from '../../support/errors.js';
+import { decode } from '../loader/decode.js';
 import { METHODS } from '../syntax.js';
 import { withoutNames } from '../templates.js';
 import type { OperationInfo } from './document.js';
@@ -57,7 +58,7 @@ export class Descriptions {
 export function* linesOf(markdown: string): Generator<[line: string, isCode: boolean]> {
   let fence: string | undefined;
   for (const line of markdown.split(/\r\n?|\n/)) {
-    const mark = /^ {0,3}(`{3,}(?!.*`)|~{3,})/.exec(line)?.[1];
+    const mark = /^ {0,3}(`{3,}(?=[^`]*$)|~{3,})/.exec(line)?.[1];
     yield [line, Boolean(fence ?? mark)];
     if (!fence) fence = mark;
     else if (mark?.startsWith(fence)) fence = undefined;
@@ -67,7 +68,7 @@ export function* linesOf(markdown: string): Generator<[line: string, isCode: boo
 function sectionsIn(file: string): Section[] {
   const sections: Section[] = [];
   let open: Section | undefined;
-  [...linesOf(readText(file))].forEach(([line, isCode], index) => {
+  [...linesOf(decode(readFileSync(file), file))].forEach(([line, isCode], index) => {
     const [, method, route] = (!isCode && HEADING.exec(line)) || [];
     if (method && route) {
       const place = `${file}:${index + 1}: ${line}`;
@@ -83,11 +84,5 @@ function sectionsIn(file: string): Section[] {
  * Gives `/users/:id` and `/users/{userId}` one form. Express 5's optional parts keep their text.
  */
 function routeKey(route: string): string {
-  return /\{[^}]*[/:*.]/.test(route) ? route : withoutNames(route).replace(/:\w+/g, '{}');
-}
-
-function readText(file: string): string {
-  const bytes = readFileSync(file);
-  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)];
-  return new TextDecoder(encoding).decode(bytes);
+  return /\{[^{}]*[/:*.]/.test(route) ? route : withoutNames(route).replace(/:\w+/g, '{}');
 }

@@ -8,6 +8,7 @@ import { argumentError, type CodedError, failure } from '../../support/errors.js
 import { sampler } from '../observe/sampler.js';
 import { Page } from '../pages/page.js';
 import { redoc, swaggerUi } from '../pages/viewers.js';
+import { assertCoerces } from '../validate/options.js';
 import { validPath } from '../validate/valid-path.js';
 import { annotate } from './annotations.js';
 import type { OpenApiMiddleware } from './api.js';
@@ -53,6 +54,7 @@ export function openapi(...args: unknown[]): OpenApiMiddleware {
   const [route = '/openapi', base, options] = hasRoute ? args : [undefined, ...args];
   const registry = new ComponentRegistry(base);
   const settings = checkSettings(options, "openapi's options");
+  assertCoerces(settings, "openapi's options");
   const generator = new Generator(registry, settings);
   const { observations } = generator;
 
@@ -94,7 +96,8 @@ export function openapi(...args: unknown[]): OpenApiMiddleware {
     validPath: annotator('.validPath', (operation) => {
       // The document warns of a parameter that lacks its name or place.
       const parameters = records(operation.parameters).filter(isIdentified);
-      return validPath({ ...operation, parameters }, () => registry.document, settings);
+      const options = { ...settings, notifier: settings.counter.notifier };
+      return validPath({ ...operation, parameters }, () => registry.document, options);
     }),
     component: registry.component.bind(registry),
     ...mapValues(SHORTHANDS, (type) => registry.component.bind(registry, type)),

@@ -41,6 +41,8 @@ export interface OpenApiOptions {
   htmlui?: ViewerName | ViewerName[];
   /** Whether `.validPath()` hands the handlers values of the declared types. Default: false. */
   coerce?: boolean;
+  /** With `coerce`, also adds the defaults of absent properties to `req.body`. Default: false. */
+  bodyDefaults?: boolean;
   /** Markdown files, folders or patterns, with `## METHOD /route` headings. */
   descriptions?: string | string[];
   /** Learns shapes from traffic. Default: false. */
@@ -56,6 +58,7 @@ export interface GeneratorSettings {
   exclude: OpenApiOptions['exclude'];
   htmlui: ViewerName[];
   coerce: boolean | undefined;
+  bodyDefaults: boolean | undefined;
   descriptions: string[];
   observe: ObserveSettings | undefined;
   traffic: Required<TrafficOptions> | undefined;
@@ -86,6 +89,7 @@ export const settings = options<GeneratorSettings>({
   exclude: optional(func()),
   htmlui: oneOrMany(oneOf('swagger-ui', 'redoc')),
   coerce: optional(boolean),
+  bodyDefaults: optional(boolean),
   descriptions: oneOrMany(text),
   observe: feature(observeSettings),
   traffic: feature(

@@ -106,3 +106,8 @@ test.each([
   const files = filesMatching(`${folder}/${pattern}`, 'The pattern');
   expect(files.map((file) => relative(folder, file))).toEqual(expected);
 });
+
+test('a file in a legacy encoding is refused, with its line', () => {
+  const folder = folderWith({ 'a.md': Buffer.from('## GET /a\n\nCafé', 'latin1') });
+  expect(() => openapi({}, { descriptions: folder })).toThrow(/a.md:3: .* Save it as UTF-8/);
+});
