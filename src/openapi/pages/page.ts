@@ -12,6 +12,7 @@ import { withoutFinalSlash } from '../generate/servers.js';
 import type { GeneratedDocument, Json } from '../generate/types.js';
 import { html, startScript } from './markup.js';
 import { folderOf } from './package-files.js';
+import { allowPlainHttp } from './policy.js';
 import { isRead, type Reply, reply } from './reply.js';
 import type { Viewer } from './viewers.js';
 
@@ -78,6 +79,7 @@ export class Page {
     const { viewer } = this;
     const query = new URLSearchParams(/\?(.*)/s.exec(req.url)?.[1]);
     const file = query.get('file');
+    if (!req.secure) allowPlainHttp(res);
     if (file === null)
       return {
         type: 'text/html',

@@ -1,5 +1,6 @@
 import type { Response } from 'express';
 import type { Json } from '../generate/types.js';
+import { allowBlobWorker } from './policy.js';
 
 /** A program that shows an OpenAPI document in a browser. */
 export interface Viewer {
@@ -39,16 +40,3 @@ export const redoc: Viewer = {
   patch: (text) => text.replaceAll('https://cdn.redoc.ly/redoc/logo-mini.svg', 'data:,'),
   prepare: (res) => ({ disableSearch: !allowBlobWorker(res), sanitize: true, untrustedSpec: true }),
 };
-
-/**
- * Allows the blob worker that Redoc's search needs, unless the app's policy has a rule for workers.
- */
-function allowBlobWorker(res: Response): boolean {
-  const header = 'Content-Security-Policy';
-  const policy = res.getHeader(header);
-  if (policy === undefined) return true;
-  if (typeof policy !== 'string' || policy.includes(',')) return false;
-  const sources = /(?:^|;)\s*(?:worker|child)-src([^;]*)/i.exec(policy)?.[1];
-  if (sources === undefined) res.setHeader(header, `${policy};worker-src blob:`);
-  return sources?.includes('blob:') ?? true;
-}

@@ -4,6 +4,7 @@ import { join, resolve } from 'node:path';
 import { build } from 'esbuild';
 import express from 'express';
 import helmet from 'helmet';
+import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { openapi } from '../../../src/openapi/index.js';
 import { browserPath, launchBrowser } from '../../support/browser.js';
@@ -78,6 +79,28 @@ describe.skipIf(!browserPath)('in Chromium', () => {
     expect(await page.locator('.request-url pre').textContent()).toBe(`${url}/demo/api/pets`);
     expect([await page.evaluate('window.ran'), problems]).toEqual([undefined, []]);
   });
+
+  test.each(['swaggerui', 'redoc'])(
+    '%s renders under helmet on plain HTTP, away from localhost',
+    async (viewer) => {
+      const oapi = openapi();
+      const app = express().use(helmet()).use('/docs', oapi[viewer]);
+      const { port } = await serve(app.get('/pets', oapi.path({ summary: 'List the pets' }), ok));
+      const own = await chromium.launch({
+        executablePath: browserPath,
+        args: [
+          '--disable-gpu',
+          '--no-proxy-server',
+          '--host-resolver-rules=MAP docs.test 127.0.0.1',
+        ],
+      });
+      onTestFinished(() => own.close());
+      const page = await own.newPage();
+      await page.goto(`http://docs.test:${port}/docs`);
+      await page.getByText('List the pets').first().waitFor();
+      expect(await page.evaluate('isSecureContext')).toBe(false);
+    },
+  );
 
   test('Swagger UI signs in by OAuth 2', async () => {
     const oapi = openapi();
@@ -178,4 +201,13 @@ test('a bundled app finds the viewers, or says how to install them', async () =>
     env: {},
   });
   expect(alone.stderr).toContain('.redoc needs redoc. Run: npm install redoc');
+});
+
+test('only a page on plain HTTP loses upgrade-insecure-requests, and nothing else of its policy', async () => {
+  const app = express().set('trust proxy', true).use(helmet()).use('/docs', openapi().swaggerui);
+  const { send } = await serve(app);
+  const policyOf = async (headers) =>
+    (await send('/docs', { headers })).headers['content-security-policy'];
+  const secure = await policyOf({ 'x-forwarded-proto': 'https' });
+  expect(`${await policyOf({})}upgrade-insecure-requests`).toBe(secure);
 });
