@@ -153,7 +153,9 @@ export function handlerOf(layer: Layer): Handler {
 
 /** An HTTP/1 response's serialized head: null until it is made, and undefined under HTTP/2. */
 export function headOf(res: ServerResponse): string | null | undefined {
-  return readField(res as { _header?: string | null }, '_header');
+  const head = readField(res as { _header?: string | null | boolean }, '_header');
+  // An HTTP/2 response has a boolean of that name.
+  return typeof head === 'boolean' ? undefined : head;
 }
 
 /** `res.headersSent`, without the cost of a getter. */
