@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { openapi } from '../../../src/openapi/index.js';
+import { listRoutes } from '../../../src/routes/index.js';
 import { codes, freshCounter } from '../../support/counter.js';
 import { generations, ok, pass, serve } from '../../support/express.js';
 import { routeCases } from '../../support/route-cases.js';
@@ -47,9 +48,8 @@ describe.each(generations)('$generation', ({ express, major }) => {
       const document = await expectValid(openapi({ openapi: version }, { counter }).generate(app));
       if (title in expected(major)) expect(operationsOf(document)).toEqual(expected(major)[title]);
     }
-    expect(codes(counter)).toEqual(
-      title === 'regular expressions' ? ['TC_OPENAPI_OMITTED_ROUTE'] : [],
-    );
+    const hasRegExp = listRoutes(app).some(({ path }) => /^\/[.^].*\/$/.test(path));
+    expect(codes(counter)).toEqual(hasRegExp ? ['TC_OPENAPI_OMITTED_ROUTE'] : []);
   });
 
   test('reports the routes that OpenAPI cannot express, unless they are excluded', async () => {
