@@ -11,6 +11,7 @@ export const TOO_MANY_ERRORS: Warning = {
   message: `Some errors are counted as (other): there were over ${MAX_ERRORS_PER_SECOND} in a second, or over ${MAX_GROUPS} groups in a day, or over ${MAX_GROUPS_PER_SOURCE} from one function. Pass a function as Errors, to drop the expected ones or to reword their messages.`,
 };
 
+const CHARACTERS_PER_ERROR = 1000;
 const SECOND_MS = 1000;
 const DAY_MS = 86_400_000;
 
@@ -30,6 +31,11 @@ export class ErrorLimits {
       this.#errorsThisSecond = 0;
     }
     return ++this.#errorsThisSecond <= MAX_ERRORS_PER_SECOND;
+  }
+
+  /** Counts a long message as several errors, since V8 copies all of it to make the stack. */
+  chargeFor(message: string): void {
+    this.#errorsThisSecond += Math.floor(message.length / CHARACTERS_PER_ERROR);
   }
 
   /** Whether a group is known or has room. `source` stands for its class and its origin. */

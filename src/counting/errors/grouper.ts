@@ -76,6 +76,7 @@ export class ErrorGrouper {
     if (!this.#limits.admitsError()) return this.#pastLimit();
 
     const text = readThrown(typeof decision === 'object' ? decision : thrown);
+    this.#limits.chargeFor(text.message);
     const name = clip(isIdentifier(text.name) ? text.name : mask(text.name), MAX_CLASS_LENGTH);
     const message = mask(typeof decision === 'string' ? decision : text.message);
     const frames = framesOf(text);

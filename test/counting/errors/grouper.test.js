@@ -160,6 +160,12 @@ describe('limits', () => {
     expect(group('No').message).toBe('No');
   });
 
+  test("long messages use up a second's work sooner", () => {
+    const { group } = setUp();
+    const groups = times(10, () => group(new Error('x '.repeat(50_000))));
+    expect(groups.indexOf(OTHER_ERRORS)).toBe(5);
+  });
+
   test('one function with ever new messages leaves room for other errors', () => {
     const { group } = setUp();
     const groups = times(200, (index) => group(errorAt({ message: `No ${word(index)}` })));
