@@ -25,7 +25,9 @@ export function readThrown(thrown: unknown): ThrownText {
 /** A `name` that was set comes first, since a minifier renames classes. */
 function classOf(error: Error): string {
   // On anything but an error, `name` may be a person's.
-  const name = readText(() => (types.isNativeError(error) || error instanceof Error) && error.name);
+  const name = readText(
+    () => (error instanceof Error || types.isNativeError(error as unknown)) && error.name,
+  );
   if (name && !BUILT_IN_NAME.test(name)) return name;
   const className = readText(() => error.constructor.name);
   return (className === 'Error' ? name : className) || name || className || 'Object';
