@@ -2,7 +2,7 @@ import { depthOf, isCatchAll } from '../express/catch-all.js';
 import { type DeclaredRoute, declaredRoutes } from '../express/declared-routes.js';
 import { isFollowed } from '../express/follow-late.js';
 import { isServedUnderPrefix } from '../express/hooks.js';
-import { type App, handlerOf, type Layer, type Router, routerOf } from '../express/internals.js';
+import { handlerOf, type Layer, type Router } from '../express/internals.js';
 import type { LeftOutReason, RouteInventory } from '../reports/unused.js';
 import { groupBy } from '../support/collections.js';
 
@@ -11,17 +11,16 @@ export type CounterRole = { kind: 'all' } | { kind: 'traffic'; alias: string | u
 type Roles = Pick<WeakMap<object, CounterRole>, 'get'>;
 
 /** Sorts an app's routes into those whose use would be seen, and those that cannot be vouched for. */
-export function takeInventory(host: App | Router, roles: Roles): RouteInventory {
-  const routes = declaredRoutes(host);
-  const root = routerOf(host);
-  const prefixed = root !== undefined && isServedUnderPrefix(root);
+export function takeInventory(root: Router, roles: Roles, since: number): RouteInventory {
+  const routes = declaredRoutes(root);
+  const prefixed = isServedUnderPrefix(root);
   const namesOf = countedNames(routes, roles);
   const calledByCode = groupBy(
     routes.filter((route) => route.calledByCode),
     ({ layer }) => layer,
   );
 
-  const inventory: RouteInventory = { counted: [], leftOut: [] };
+  const inventory: RouteInventory = { since, counted: [], leftOut: [] };
   for (const [path, sameName] of groupBy(routes, ({ node }) => node.name)) {
     for (const method of new Set(sameName.map((route) => route.method))) {
       const own = sameName.filter((route) => route.method === method || route.method === 'ALL');

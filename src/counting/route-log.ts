@@ -1,5 +1,10 @@
 import { type App, markUnwrapped, type Router, routerOf } from '../express/internals.js';
-import { hasRouteRuns, recordRouteRuns, watchRouteRuns } from '../express/route-runs.js';
+import {
+  hasRouteRuns,
+  recordRouteRuns,
+  replayRouteRuns,
+  watchRouteRuns,
+} from '../express/route-runs.js';
 import type { RoutingState } from '../express/routing-state.js';
 import type { RouteInventory } from '../reports/unused.js';
 import type { RouteNote } from '../store/store.js';
@@ -15,8 +20,7 @@ import { type CounterRole, takeInventory } from './route-inventory.js';
  * So no way around a counter loses a run, and ordinary requests cost no write.
  */
 export class RouteLog {
-  /** When the first counting middleware was made. */
-  since: number | undefined = undefined;
+  #firstRegisteredAt: number | undefined = undefined;
   /** By middleware, or by the layer whose code was seen to call one. */
   readonly #roles = new WeakMap<object, CounterRole>();
   readonly #knownRoots = new WeakSet<Router>();
@@ -34,7 +38,7 @@ export class RouteLog {
   }
 
   register(middleware: object, role: CounterRole, recorder: { readonly closed: boolean }): void {
-    this.since ??= Date.now();
+    this.#firstRegisteredAt ??= Date.now();
     this.#recorder = recorder;
     this.#roles.set(markUnwrapped(middleware), role);
     recordRouteRuns();
@@ -67,13 +71,7 @@ export class RouteLog {
   take(): RouteNote[] {
     for (const root of this.#rootsToList) {
       try {
-        const { counted, leftOut } = takeInventory(root, this.#roles);
-        for (const { path } of counted) {
-          this.#countedNames.add(path);
-          this.#note(path);
-        }
-        for (const { path, reason } of leftOut)
-          if (reason === 'no-counter') this.#uncounted.add(path);
+        for (const { path } of this.#list(root).counted) this.#note(path);
       } catch {
         // An app that cannot be listed must not hold up its counts; GetUnusedRoutes reports it.
       }
@@ -89,7 +87,26 @@ export class RouteLog {
     const root = routerOf(host);
     // Routes may have run although no request has reached a counter yet.
     if (root && hasRouteRuns(root)) this.noteApp(root);
-    return takeInventory(host, this.#roles);
+    return root ? this.#list(root) : { since: this.#since, counted: [], leftOut: [] };
+  }
+
+  #list(root: Router): RouteInventory {
+    const inventory = takeInventory(root, this.#roles, this.#since);
+    const names = inventory.counted.flatMap((route) => route.names);
+    // A counter may come to light late, and its routes' runs were not noted until then.
+    const missed = new Set(names.filter((name) => !this.#isWorthNoting(name)));
+    for (const name of names) this.#countedNames.add(name);
+    for (const { path, reason } of inventory.leftOut)
+      if (reason === 'no-counter') this.#uncounted.add(path);
+    if (missed.size > 0)
+      replayRouteRuns(root, (name, method, at) => {
+        if (missed.has(name)) this.#noteRun(name, method, at);
+      });
+    return inventory;
+  }
+
+  get #since(): number {
+    return this.#firstRegisteredAt ?? Date.now();
   }
 
   #noteRun(name: string, method: string, at: number): void {
@@ -105,7 +122,7 @@ export class RouteLog {
   #note(name: string): RouteNote {
     return ensure(this.#notes, name, () => ({
       name,
-      since: this.since ?? Date.now(),
+      since: this.#since,
       lastRun: {},
     }));
   }

@@ -134,13 +134,9 @@ export class Engine {
     return this.#routes.inventory(app);
   }
 
-  async unusedRoutes(
-    { counted, leftOut }: RouteInventory,
-    window: WindowParams,
-  ): Promise<UnusedRoute[]> {
-    if (leftOut.length > 0) this.notifier.warn(leftOutWarning(leftOut));
-    const since = this.#routes.since ?? Date.now();
-    return this.read((reader) => unusedRoutes(reader, counted, window, since));
+  async unusedRoutes(inventory: RouteInventory, window: WindowParams): Promise<UnusedRoute[]> {
+    if (inventory.leftOut.length > 0) this.notifier.warn(leftOutWarning(inventory.leftOut));
+    return this.read((reader) => unusedRoutes(reader, inventory, window));
   }
 
   /** Runs an alert rule until `close`, or until the returned function is called. */

@@ -52,8 +52,12 @@ export function hasRouteRuns(root: Router): boolean {
 
 /** Tells `listener` of the app's runs so far, and then of each route's first run in every minute. */
 export function watchRouteRuns(root: Router, listener: RunListener): void {
-  const { listeners, times } = runsOf(root);
-  listeners.add(listener);
-  for (const [name, methods] of times)
+  runsOf(root).listeners.add(listener);
+  replayRouteRuns(root, listener);
+}
+
+/** Tells `listener` when each of the app's routes last ran. */
+export function replayRouteRuns(root: Router, listener: RunListener): void {
+  for (const [name, methods] of runsOf(root).times)
     for (const [method, at] of methods) listener(name, method, at);
 }

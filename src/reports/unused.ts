@@ -36,6 +36,8 @@ export interface LeftOutRoute {
 
 /** Every route of an app, as plain data. Only the counted ones can be called unused. */
 export interface RouteInventory {
+  /** When the counter's first middleware was made. It stands in for routes that the store lacks. */
+  since: number;
   counted: CountedRoute[];
   leftOut: LeftOutRoute[];
 }
@@ -49,15 +51,11 @@ export interface UnusedRoute {
   CountedSince: Date;
 }
 
-/**
- * Judges by when each route was last seen, which outlives its buckets. `countedSince` stands in
- * for a route that the store has not heard of.
- */
+/** Judges by when each route was last seen, which outlives its buckets. It needs no running app. */
 export async function unusedRoutes(
   { store, deadline, zone }: Reader,
-  routes: CountedRoute[],
+  inventory: RouteInventory,
   params: WindowParams,
-  countedSince: number,
 ): Promise<UnusedRoute[]> {
   const { from } = windowOf(params, zone);
   const paths = await store.paths(undefined, deadline);
@@ -70,13 +68,13 @@ export async function unusedRoutes(
     ({ name }) => name,
   );
 
-  return routes
+  return inventory.counted
     .flatMap(({ path, method, names }): UnusedRoute[] => {
       const records = names.flatMap((name) => history.get(name) ?? []);
       const lastSeen = latest(records.flatMap((record) => timesFor(method, record.lastSeen)));
       if (lastSeen >= from) return [];
       const since =
-        records.length > 0 ? Math.min(...records.map((record) => record.since)) : countedSince;
+        records.length > 0 ? Math.min(...records.map((record) => record.since)) : inventory.since;
       const LastSeen = Number.isFinite(lastSeen) ? new Date(lastSeen) : null;
       return [{ Path: path, Method: method, LastSeen, CountedSince: new Date(since) }];
     })

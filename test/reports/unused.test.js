@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { engineOf } from '../../src/engine/registry.js';
 import { TimeUnit } from '../../src/index.js';
-import { freshCounter, setClock, stores } from '../support/counter.js';
+import { codes, freshCounter, setClock, stores } from '../support/counter.js';
 import { generations, ok, pass, serve } from '../support/express.js';
 
 const { Hour, Day } = TimeUnit;
@@ -46,6 +47,41 @@ describe.each(generations)('$generation', ({ express }) => {
     expect(await unused(counter, app)).toEqual(['DELETE /apart/:id', 'GET /idle']);
   });
 
+  test('an app behind a function joins the list once a request has reached it', async () => {
+    const counter = await freshCounter();
+    const shop = express().get('/used', ok).get('/idle', ok);
+    const app = express();
+    app.use(counter.CountAll(Hour, 1, app), (req, res, next) => shop(req, res, next));
+    expect(await unused(counter, app)).toEqual([]);
+    await (await serve(app)).send('/used');
+    expect(await unused(counter, app)).toEqual(['GET /idle']);
+  });
+
+  test('CountAll inside a wrapper is known from its first request', async () => {
+    const counter = await freshCounter();
+    const app = express();
+    const count = counter.CountAll(Hour, 1, app);
+    app.use((req, res, next) => count(req, res, next));
+    app.get('/used', ok).get('/idle', ok);
+    expect(await unused(counter, app)).toEqual([]);
+    expect(codes(counter)).toEqual(['TC_ROUTES_LEFT_OUT']);
+    expect(counter.heard[0].message).toContain('GET /used, GET /idle: No counter is known');
+    await (await serve(app)).send('/used');
+    expect(await unused(counter, app)).toEqual(['GET /idle']);
+  });
+
+  test('an app that a server calls under a path has no unused routes, and says why', async () => {
+    const counter = await freshCounter();
+    const app = express();
+    app
+      .use(counter.CountAll(Hour, 1, app))
+      .get('/used', ok)
+      .get('/idle', ok);
+    await (await serve(express().use('/v1', (...args) => app(...args)))).send('/v1/used');
+    expect(await unused(counter, app)).toEqual([]);
+    expect(counter.heard[0].message).toContain('Ask about the outermost app');
+  });
+
   test('a mounted app or router is refused', async () => {
     const counter = await freshCounter();
     for (const inner of [express(), express.Router()]) {
@@ -53,6 +89,23 @@ describe.each(generations)('$generation', ({ express }) => {
       await expect(unused(counter, inner)).rejects.toThrow(/Pass the outermost app/);
     }
   });
+});
+
+test.each(stores)('on $store, an inventory in JSON is judged without the app', async ({ open }) => {
+  const store = open();
+  const counter = await freshCounter(store);
+  const app = generations[2].express().get('/early', ok);
+  app
+    .use(counter.CountAll(Hour, 1, app))
+    .get('/used', ok)
+    .get('/idle', ok);
+  await (await serve(app)).send('/used');
+  const expected = await counter.GetUnusedRoutes({ App: app, ...month });
+  const json = JSON.stringify(engineOf(counter, 'counter').countedRoutes(app));
+
+  const reader = engineOf(await freshCounter(store), 'counter');
+  expect(await reader.unusedRoutes(JSON.parse(json), month)).toEqual(expected);
+  expect(expected).toMatchObject([{ Path: '/idle' }]);
 });
 
 test.each(stores)('on $store, the dates outlast buckets and restarts', async ({ open }) => {
