@@ -139,13 +139,14 @@ describe.each(stores)('$store', ({ open }) => {
   test('lists unused routes and firing alerts', async () => {
     const { api, send, counter } = await seeded([{ name: '/old', ago: 3 * DAY_MS }], {
       before(app, { CountAll }) {
-        app.use(CountAll(Hour, 2, app));
+        app.get('/early', ok).use(CountAll(Hour, 2, app));
         for (const path of ['/old', '/used', '/never']) app.get(path, ok);
       },
     });
     await send('/used');
     expect(await api('unused')).toMatchObject({
       counted: 3,
+      leftOut: [{ reason: 'no-counter', routes: [{ path: '/early', method: 'GET' }] }],
       routes: [
         { path: '/never', method: 'GET', lastSeen: null },
         { path: '/old', lastSeen: '2100-03-17T12:30:30.000Z' },

@@ -121,7 +121,7 @@ describe.skipIf(!browserPath)('in a browser', () => {
       title: `</title>${name}`,
       note: name,
       before(app, { CountAll }) {
-        app.use(CountAll(TimeUnit.Hour, 2, app));
+        app.get('/<img>', ok).use(CountAll(TimeUnit.Hour, 2, app));
         app.get('/never', ok);
       },
     });
@@ -140,6 +140,7 @@ describe.skipIf(!browserPath)('in a browser', () => {
     await expectSound('.share-label', ['200', name]);
     await page.getByRole('link', { name: 'Unused' }).click();
     await expectSound('td code', ['/never']);
+    await expectSound('.notice strong, .notice code', ['1 route left out', 'GET /<img>']);
     await page.getByRole('link', { name: 'Alerts' }).click();
     await expectSound('td b, td.worse', [name, '5.0× the usual traffic (limit 3×)']);
   });

@@ -77,6 +77,8 @@ export interface Unused {
   routes: { path: string; method: string; lastSeen: string | null; countedSince: string }[];
   /** How many routes have a counter in front of them. */
   counted: number;
+  /** The routes whose use cannot be known, grouped by the reason. */
+  leftOut: { reason: string; explanation: string; routes: { path: string; method: string }[] }[];
 }
 
 export interface ActiveAlert extends Stretch {

@@ -1,12 +1,14 @@
 import type { Unused } from '../../api/types.js';
 import { ApiError, get } from '../client.js';
-import { breakable, empty, hint, methodTag, routeLink } from '../components/blocks.js';
+import { breakable, empty, hint, methodTag, notice, routeLink } from '../components/blocks.js';
 import { createRouteList } from '../components/route-list.js';
 import type { Column } from '../components/table.js';
 import { fill, h } from '../dom.js';
 import { ago, moment, plural, whole } from '../format.js';
 import { RANGES } from '../state.js';
 import type { View } from './view.js';
+
+const NAMED_PER_REASON = 10;
 
 const COLUMNS: Column<Unused['routes'][number]>[] = [
   {
@@ -37,6 +39,7 @@ const COLUMNS: Column<Unused['routes'][number]>[] = [
 
 export function unusedView(): View {
   const lead = h('p', { class: 'lead' });
+  const reasons = h('div', { class: 'stack', hidden: true });
   const list = createRouteList({
     title: 'Routes',
     columns: COLUMNS,
@@ -45,26 +48,53 @@ export function unusedView(): View {
   });
 
   return {
-    element: h('div', { class: 'stack' }, lead, list.element),
+    element: h('div', { class: 'stack' }, lead, list.element, reasons),
     async load({ state: { range }, signal }) {
       const result = await get<Unused>('unused', { range }, signal).catch((error) => {
         if (error instanceof ApiError && error.code === 'TC_OPTION_NEEDED') return undefined;
         throw error;
       });
       if (!result) return list.show([], needsApp());
-      const { routes, counted } = result;
+      const { routes, counted, leftOut } = result;
       fill(
         lead,
         routes.length > 0 &&
           `${whole(routes.length)} of ${plural(counted, 'counted route')} had no request in the last ${RANGES[range]}. Before you remove one, see how long it has been counted.`,
       );
-      list.show(routes, counted > 0 ? allInUse(RANGES[range]) : noneCounted());
+      const onlyUncounted = leftOut.every(({ reason }) => reason === 'no-counter');
+      if (counted > 0) list.show(routes, allInUse(RANGES[range], leftOut.length > 0));
+      else list.show(routes, onlyUncounted ? noneCounted() : noneJudged());
+      reasons.hidden = leftOut.length === 0;
+      fill(reasons, ...leftOut.map(leftOutNotice));
     },
   };
 }
 
-function allInUse(range: string): HTMLElement {
-  return empty('check', 'Every route is in use', `Each had a request in the last ${range}.`);
+function leftOutNotice({ explanation, routes }: Unused['leftOut'][number]): HTMLElement {
+  const named = routes
+    .slice(0, NAMED_PER_REASON)
+    .map(({ method, path }) => h('code', {}, `${method} `, ...breakable(path)));
+  const others = routes.length - NAMED_PER_REASON;
+  return notice(
+    'info',
+    h(
+      'div',
+      {},
+      h('strong', {}, `${plural(routes.length, 'route')} left out`),
+      explanation,
+      ...named,
+      others > 0 && h('code', {}, `and ${whole(others)} more`),
+    ),
+  );
+}
+
+function allInUse(range: string, someLeftOut: boolean): HTMLElement {
+  const title = someLeftOut ? 'Every counted route is in use' : 'Every route is in use';
+  return empty('check', title, `Each had a request in the last ${range}.`);
+}
+
+function noneJudged(): HTMLElement {
+  return empty('info', 'No route can be judged', 'The reasons are below.');
 }
 
 function noneCounted(): HTMLElement {
