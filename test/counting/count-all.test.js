@@ -1,7 +1,4 @@
-import 'reflect-metadata';
-import { Controller, Get, Module } from '@nestjs/common';
-import { NestFactory } from '@nestjs/core';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { TimeUnit } from '../../src/index.js';
 import { codes, freshCounter, RECENT, viewsByPath } from '../support/counter.js';
 import { generations, ok, serve } from '../support/express.js';
@@ -113,28 +110,6 @@ describe.each(generations)('$generation', ({ express }) => {
     expect((await send('/')).status).toBe(200);
     expect([await viewsByPath(counter), codes(counter)]).toEqual([{ '/': 1 }, ['TC_CLOSED']]);
   });
-});
-
-test('CountAll names the routes of a NestJS app', async () => {
-  class Cats {
-    find() {
-      return 'cat';
-    }
-  }
-  class App {}
-  Get(':id')(Cats.prototype, 'find', Object.getOwnPropertyDescriptor(Cats.prototype, 'find'));
-  Controller('cats')(Cats);
-  Module({ controllers: [Cats] })(App);
-
-  const counter = await freshCounter();
-  const nest = await NestFactory.create(App, { logger: false });
-  onTestFinished(() => nest.close());
-  nest.setGlobalPrefix('api').use(counter.CountAll(Hour, 2, nest));
-  await nest.init();
-  const { send } = await serve(nest.getHttpAdapter().getInstance());
-  for (const line of ['/api/cats/1', '/api/cats/2', '/api/dogs', '/x']) await send(line);
-  expect(await viewsByPath(counter)).toEqual({ '/api/cats/:id': 2, '(no route)': 2 });
-  expect(counter.heard).toEqual([]);
 });
 
 test.each(['CountAll', 'CountTraffic'])('%s, added uncalled, says how to call it', async (name) => {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { TimeUnit } from '../../src/index.js';
-import { freshCounter, RECENT } from '../support/counter.js';
+import { freshCounter, unusedIn } from '../support/counter.js';
 import { generations } from '../support/express.js';
 import { listen } from '../support/http.js';
 
@@ -99,13 +99,12 @@ describe.each(generations)('$generation', ({ express }) => {
         if (index === 3) await counter.Flush();
       }
       close();
-      const rows = await counter.GetUnusedRoutes({ App, ...RECENT });
-      const listed = rows.map(({ Method, Path }) => `${Method} ${Path}`);
+      const listed = await unusedIn(counter, App);
       expect(listed.filter((id) => ran.has(id))).toEqual([]);
       totals.ran += ran.size;
       totals.listed += listed.length;
     });
-    await fc.assert(property, { seed: 16, numRuns: Number(process.env.RUNS ?? 120) });
+    await fc.assert(property, { seed: 16, numRuns: 120 });
     // An empty list would pass too.
     expect(Math.min(totals.ran, totals.listed)).toBeGreaterThan(30);
   });

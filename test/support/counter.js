@@ -38,3 +38,17 @@ export function setClock(time) {
   vi.setSystemTime(new Date(time));
   onTestFinished(() => vi.useRealTimers());
 }
+
+/** `'name status'` to views, over all methods. */
+export async function viewsByOutcome(counter) {
+  const outcomes = {};
+  for (const { Path, Statuses } of await counter.GetReport(RECENT))
+    for (const [status, views] of Object.entries(Statuses))
+      outcomes[`${Path} ${status}`] = (outcomes[`${Path} ${status}`] ?? 0) + views;
+  return outcomes;
+}
+
+export async function unusedIn(counter, App) {
+  const routes = await counter.GetUnusedRoutes({ App, ...RECENT });
+  return routes.map(({ Method, Path }) => `${Method} ${Path}`);
+}

@@ -4,7 +4,7 @@ import { Registry } from 'prom-client';
 import { expect, onTestFinished } from 'vitest';
 import { TimeUnit } from '../../src/index.js';
 import prometheus from '../../src/prometheus/index.js';
-import { freshCounter, RECENT } from './counter.js';
+import { freshCounter, RECENT, viewsByOutcome } from './counter.js';
 
 /**
  * Adds CountAll and prometheus() to an app. `settles({ '/a 200': 1 })` waits until both have counted
@@ -15,14 +15,6 @@ export async function watchOutcomes(app, options) {
   const promRegistry = new Registry();
   const metrics = prometheus({ promRegistry, includePath: true });
   app.set('env', 'test').use(counter.CountAll(TimeUnit.Hour, 2, app, options), metrics);
-
-  async function counted() {
-    const outcomes = {};
-    for (const { Path, Statuses } of await counter.GetReport(RECENT))
-      for (const [status, views] of Object.entries(Statuses))
-        outcomes[`${Path} ${status}`] = (outcomes[`${Path} ${status}`] ?? 0) + views;
-    return outcomes;
-  }
 
   async function timed() {
     const { values } = await metrics.metrics.http_request_duration_seconds.get();
@@ -36,7 +28,7 @@ export async function watchOutcomes(app, options) {
   return {
     counter,
     async settles(outcomes) {
-      await expect.poll(counted, { timeout: 10_000 }).toEqual(outcomes);
+      await expect.poll(() => viewsByOutcome(counter), { timeout: 10_000 }).toEqual(outcomes);
       expect(await timed()).toEqual(outcomes);
     },
     meanMs: async () => (await counter.GetReport(RECENT))[0].MeanMs,
