@@ -10,6 +10,10 @@ export const MAX_ALIASES = 5000;
 export const MAX_ALIASED_VALUES = 1_000_000;
 /** YAML tokens in a row that hold no value: line ends, indents and comments. */
 export const MAX_FILLER_TOKENS = 1_000_000;
+/** The lines of one YAML text. The yaml package takes over 100 bytes for each. */
+export const MAX_TEXT_LINES = 250_000;
+/** The characters of a double-quoted YAML text that is not also JSON, at 32 bytes each. */
+export const MAX_QUOTED_LENGTH = 2_000_000;
 export const FETCH_TIMEOUT_MS = 10_000;
 
 export const TOO_LARGE = `It is larger than ${MAX_BYTES / 1024 / 1024} MiB. Split it with $ref.`;

@@ -1,5 +1,11 @@
 import type * as Yaml from 'yaml';
-import { MAX_DEPTH, MAX_FILLER_TOKENS, TOO_DEEP } from './limits.js';
+import {
+  MAX_DEPTH,
+  MAX_FILLER_TOKENS,
+  MAX_QUOTED_LENGTH,
+  MAX_TEXT_LINES,
+  TOO_DEEP,
+} from './limits.js';
 import type { Refuse, YamlValues } from './yaml-values.js';
 
 // The yaml package builds two trees that together take about a hundred times the size of the text.
@@ -16,6 +22,12 @@ export interface YamlOptions {
 
 /** The package builds a quoted string a character at a time, at 32 bytes each. */
 const LONG_STRING = 2 ** 16;
+
+function isTooLong(lexeme: string): boolean {
+  if (lexeme.length <= MAX_TEXT_LINES) return false;
+  if (lexeme.startsWith('"') && lexeme.length > MAX_QUOTED_LENGTH) return true;
+  return lexeme.split('\n', MAX_TEXT_LINES + 1).length > MAX_TEXT_LINES;
+}
 
 /** Reads the one document in `text`, and returns what `values` makes of it. */
 export function readYaml(
@@ -53,6 +65,8 @@ export function readYaml(
     let [count, convertedAt] = [0, 0];
     for (const lexeme of new yaml.Lexer().lex(text)) {
       const isLong = lexeme.length > LONG_STRING && values.addString(parser.offset, lexeme);
+      if (!isLong && isTooLong(lexeme))
+        throw refuse('This text is too long. Move it out of the document.', parser.offset);
       const done = [...parser.next(isLong ? '""' : lexeme)];
       // Spaces take the string's place, so that the offsets after it stay right.
       if (isLong) done.push(...parser.next(' '.repeat(lexeme.length - 2)));

@@ -5,12 +5,10 @@ import type { RoutingState } from '../../express/routing-state.js';
 import type { Spec } from '../loader/load.js';
 import { variablesIn } from '../loader/servers.js';
 import { type Endpoint, endpointsOf, scopeOf } from './coverage.js';
+import { checksOf, type OperationChecks } from './operation-checks.js';
 import type { ValidatorSettings } from './options.js';
 import { type PathMatch, PathTree } from './path-tree.js';
-import { RequestCheck } from './request/check.js';
-import { compileResponses, type ResponseCheck } from './response.js';
 import { templatesAt } from './route-templates.js';
-import { Compiler } from './schema/compiler.js';
 import { Security, type SecurityCheck } from './security.js';
 
 /** An endpoint with its checks. */
@@ -18,34 +16,31 @@ export interface CompiledEndpoint extends Endpoint {
   /** The names in its path, in order. */
   readonly variables: string[];
   readonly security: SecurityCheck | undefined;
-  readonly request: RequestCheck;
-  readonly response: ResponseCheck | undefined;
+  readonly checks: () => OperationChecks;
 }
 
-/** A document with everything compiled that a request could need. */
+/** A document's operations with their checks, by the URLs that they serve. */
 export class CompiledSpec {
   readonly endpoints: Endpoint[];
   readonly #inScope: (path: string) => boolean;
   readonly #paths = new PathTree<CompiledEndpoint>();
 
-  constructor({ root, operations }: Spec, settings: ValidatorSettings) {
+  constructor(spec: Spec, settings: ValidatorSettings) {
+    const { root, operations } = spec;
     const enforces = settings.mode === 'enforce';
-    const bodySettings = { ...settings, mayWait: enforces };
     const security =
       enforces && settings.security ? new Security(root, settings.security) : undefined;
-    const requests = new Compiler(root, 'readOnly', settings);
-    const responses = settings.validateResponses && new Compiler(root, 'writeOnly', settings);
+    const checks = checksOf(spec, settings);
 
-    this.endpoints = operations.flatMap((operation) => {
-      const checks = {
+    this.endpoints = operations.flatMap((operation, index) => {
+      const compiled = {
         variables: variablesIn(operation.path),
         security: security?.checkOf(operation),
-        request: new RequestCheck(operation.node, operation.parameters, requests, bodySettings),
-        response: responses ? compileResponses(operation, responses) : undefined,
+        checks: checks[index] as () => OperationChecks,
       };
       const endpoints = endpointsOf([operation], settings.basePath);
       for (const endpoint of endpoints)
-        this.#paths.add(operation.method, endpoint.name, { ...endpoint, ...checks });
+        this.#paths.add(operation.method, endpoint.name, { ...endpoint, ...compiled });
       return endpoints;
     });
     this.#inScope = scopeOf(this.endpoints);

@@ -31,7 +31,7 @@ export class RequestValidation {
     const { endpoint, req } = this;
     if (endpoint.operation.deprecated) this.violationHandler.count(endpoint, [DEPRECATED]);
     const inPath = (name: string): string | undefined => values[endpoint.variables.indexOf(name)];
-    const run = (): void => this.#run(() => endpoint.request.run(req, url, inPath), next);
+    const run = (): void => this.#run(() => endpoint.checks().request.run(req, url, inPath), next);
     if (!endpoint.security) run();
     else {
       endpoint
@@ -52,7 +52,7 @@ export class RequestValidation {
    */
   resume(next: NextFunction): void {
     const { req, endpoint } = this;
-    const { body } = endpoint.request;
+    const { body } = endpoint.checks().request;
     const result = this.#result;
     if (!body || !result?.body?.unchecked) next();
     else this.#run(() => withBody({ ...result, violations: [] }, body(req, req.headers)), next);
@@ -116,7 +116,7 @@ export class RequestValidation {
 
   #proceed(next: NextFunction): void {
     this.#refused = false;
-    if (this.endpoint.response && !this.#listening) {
+    if (this.endpoint.checks().response && !this.#listening) {
       this.#listening = true;
       const { enforces, settings } = this.violationHandler;
       const listen = enforces ? holdResponse : watchResponse;
@@ -157,7 +157,7 @@ export class RequestValidation {
       violationHandler.callHook('onMissingResponse', method, endpoint.name, sent.status, error);
       return violationHandler.settings.allowNotDefinedResponses ? undefined : error;
     }
-    const violations = endpoint.response?.(sent, method);
+    const violations = endpoint.checks().response?.(sent, method);
     if (!violations?.length) return undefined;
     violationHandler.count(endpoint, violations);
     return new ValidationError('response', violations, this.#operationObject());

@@ -9,6 +9,8 @@ import { DuplicateFinder } from './unique-items.js';
 export interface SchemaOptions {
   formats?: Record<string, RegExp | ((value: string) => boolean)>;
   allErrors?: boolean;
+  /** Compiles each schema at its first use, and none at start-up. */
+  onDemand?: boolean;
 }
 
 /** A definition's validator, once it has one. */
@@ -36,6 +38,11 @@ export interface Run {
 const MAX_NESTED = 16;
 /** How many errors a reference passes up. It is more than one value reports. */
 const MAX_ERRORS = 50;
+/**
+ * How many characters of code are generated at start-up. The rest of a large document is compiled
+ * as requests need it, since code takes many times the memory of its schema.
+ */
+const MAX_STARTUP_CODE = 2_000_000;
 
 /** An ajv that is set up for translated schemas, in which `{ definition: 3 }` refers to `definitions[3]`. */
 export class AjvCompiler {
@@ -43,16 +50,22 @@ export class AjvCompiler {
   readonly #slots = new Map<number, Slot>();
   readonly #failures: Error[] = [];
   #nested = 0;
+  #startupCodeLeft: number;
   #run: Run = {};
 
   constructor(
     private readonly definitions: Schema[],
-    { formats = {}, allErrors }: SchemaOptions,
+    { formats = {}, allErrors, onDemand }: SchemaOptions,
   ) {
+    this.#startupCodeLeft = onDemand ? 0 : MAX_STARTUP_CODE;
     const { library, addFormats } = loadAjv();
     const regExp = Object.assign((source: string) => readPattern(source) as RegExp, {
       code: 'RegExp',
     });
+    const process = (code: string): string => {
+      this.#startupCodeLeft -= code.length;
+      return appendErrorsInPlace(code);
+    };
     const ajv = new library.default({
       allErrors,
       // The translator has checked every keyword already.
@@ -62,7 +75,7 @@ export class AjvCompiler {
       strictNumbers: true,
       logger: false,
       ownProperties: true,
-      code: { regExp, process: appendErrorsInPlace },
+      code: { regExp, process },
     });
     this.#ajv = ajv;
 
@@ -87,8 +100,15 @@ export class AjvCompiler {
     return this.#failures.splice(0);
   }
 
+  /** Compiles the definition now if start-up has not. A failure is not kept, and never passes. */
   validator(id: number): ValidateFunction {
-    return this.#slot(id).validate as ValidateFunction;
+    const slot = this.#slot(id);
+    try {
+      slot.validate ??= this.#ajv.compile(this.definitions[id] as Schema);
+    } catch (cause) {
+      throw new Error(`A schema does not compile: ${(cause as Error).message}`, { cause });
+    }
+    return slot.validate;
   }
 
   /** Checks a value against a part of a definition, which is compiled at its first use. */
@@ -166,7 +186,7 @@ export class AjvCompiler {
       code: (context) => {
         const slot = this.#slot(context.schema);
         if (this.#nested < MAX_NESTED) this.#compile(context.schema);
-        const ref = slot.validate ?? this.#lazyValidator(slot);
+        const ref = slot.validate ?? this.#lazyValidator(context.schema);
         references.callRef(
           context,
           context.gen.scopeValue('validate', { ref }),
@@ -179,7 +199,7 @@ export class AjvCompiler {
   /** Deeply nested references are left for later calls. */
   #compile(id: number): void {
     const slot = this.#slot(id);
-    if (slot.started) return;
+    if (slot.started || this.#startupCodeLeft <= 0) return;
     slot.started = true;
     this.#nested++;
     try {
@@ -199,7 +219,8 @@ export class AjvCompiler {
    * Stands in for a validator that is not compiled yet, so every recursion goes through one. It
    * checks an object once: a recursive union would otherwise double its work at each level.
    */
-  #lazyValidator(slot: Slot): object {
+  #lazyValidator(id: number): object {
+    const slot = this.#slot(id);
     let last: Outcome;
     const call = (...args: Parameters<ValidateFunction>): boolean => {
       const [value] = args;
@@ -207,7 +228,7 @@ export class AjvCompiler {
       const outcomes = ensure(this.#run.outcomes, slot, () => new Map());
       let outcome: Outcome | undefined = outcomes.get(value);
       if (!outcome) {
-        const validate = slot.validate as ValidateFunction;
+        const validate = slot.validate ?? this.validator(id);
         const valid = validate(...args);
         outcome = { valid, errors: validate.errors, evaluated: { ...validate.evaluated } };
         if (typeof value === 'object' && value !== null) outcomes.set(value, outcome);

@@ -1,4 +1,4 @@
-import type { ErrorObject } from 'ajv';
+import type { ErrorObject, ValidateFunction } from 'ajv';
 import type { SpecNode } from '../../loader/node.js';
 import { type Place, type Violation, violation, violationOf } from '../violation.js';
 import { AjvCompiler, type Run, type SchemaOptions } from './ajv.js';
@@ -43,9 +43,11 @@ export class Compiler {
       node.skipOrThrow(`This schema does not compile: ${message}.`);
     const root = [{ definition: id }];
     const outline = this.#outlines.of(root);
-    const validate = this.#ajv.validator(id);
+    const ajv = this.#ajv;
+    let validate: ValidateFunction | undefined;
 
     function check(value: unknown, place: Place, run: Run): Violation[] | undefined {
+      validate ??= ajv.validator(id);
       try {
         if (validate(value)) return undefined;
       } catch (error) {
@@ -63,8 +65,8 @@ export class Compiler {
 
     return {
       outline,
-      check: (value, place) => this.#ajv.run((run) => check(value, place, run)),
-      withDefaults: (value) => this.#ajv.run(() => this.#defaults.fill(root, value)),
+      check: (value, place) => ajv.run((run) => check(value, place, run)),
+      withDefaults: (value) => ajv.run(() => this.#defaults.fill(root, value)),
     };
   }
 }
