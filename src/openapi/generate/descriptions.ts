@@ -17,7 +17,14 @@ interface Section {
 /** Ends a description. What follows it in a section was written by `toMarkdown`. */
 export const GENERATED = '<!-- generated -->';
 
-const HEADING = new RegExp(`^## +(${[...METHODS, 'all'].join('|')}) +\`?([/*{][^\\s\`]*)`, 'i');
+/** A `#` or `##` heading, which also ends a description. */
+export const TOP_HEADING = /^ {0,3}##?\s/;
+
+const METHOD = [...METHODS, 'all'].join('|');
+/** The method may be bold or code, and have a colon. The route may be code. */
+const HEADING = new RegExp(`^ {0,3}##\\s+[*\`]*(${METHOD})[*\`:]*\\s+\`?([/*{][^\\s\`]*)`, 'i');
+/** Meant for an operation, though no route can be read from it. */
+const BROKEN_HEADING = new RegExp(`^ {0,3}##\\s*[*\`]*(${METHOD.toUpperCase()})\\b`);
 
 /** Descriptions of operations, from Markdown files with `## METHOD /route` headings. */
 export class Descriptions {
@@ -25,7 +32,7 @@ export class Descriptions {
   readonly #used = new Set<Section>();
 
   /** Each location is a file, a folder or a glob pattern. */
-  constructor(locations: string[]) {
+  constructor(private readonly locations: string[]) {
     const files = locations.flatMap((location) => {
       const isFolder = statSync(location, { throwIfNoEntry: false })?.isDirectory();
       return filesMatching(isFolder ? `${location}/**/*.md` : location, 'The descriptions option');
@@ -43,8 +50,13 @@ export class Descriptions {
     return texts.length > 0 ? { description: [...new Set(texts)].join('\n\n') } : undefined;
   }
 
-  /** A warning, if some heading has not described anything so far. */
+  /** A warning, if there is no heading, or one that has not described anything so far. */
   unused(): CodedError | undefined {
+    if (this.locations.length > 0 && this.#sections.length === 0)
+      return failure(
+        'TC_OPENAPI_STRAY_HEADING',
+        `There is no heading like "## GET /users/:id" in ${this.locations.join(', ')}.`,
+      );
     const places = this.#sections.filter((each) => !this.#used.has(each)).map(({ place }) => place);
     if (places.length === 0) return undefined;
     return failure(
@@ -69,12 +81,13 @@ function sectionsIn(file: string): Section[] {
   const sections: Section[] = [];
   let open: Section | undefined;
   [...linesOf(decode(readFileSync(file), file))].forEach(([line, isCode], index) => {
-    const [, method, route] = (!isCode && HEADING.exec(line)) || [];
-    if (method && route) {
+    const [, method, route = ''] =
+      (!isCode && (HEADING.exec(line) ?? BROKEN_HEADING.exec(line))) || [];
+    if (method) {
       const place = `${file}:${index + 1}: ${line}`;
       open = { method: method.toUpperCase(), route: routeKey(route), place, lines: [] };
       sections.push(open);
-    } else if (!isCode && (/^##? /.test(line) || line.trim() === GENERATED)) open = undefined;
+    } else if (!isCode && (TOP_HEADING.test(line) || line.trim() === GENERATED)) open = undefined;
     else open?.lines.push(line);
   });
   return sections;

@@ -1,6 +1,6 @@
 import { check, isRecord } from '../../support/checks.js';
 import { operationsIn } from './complete.js';
-import { GENERATED, linesOf } from './descriptions.js';
+import { GENERATED, linesOf, TOP_HEADING } from './descriptions.js';
 import { followed, records } from './json.js';
 import type { BaseDocument, GeneratedDocument, Json } from './types.js';
 
@@ -76,7 +76,7 @@ function inline(text: unknown): string {
 /** Demotes the top two levels of heading in Markdown text, since they would end its section. */
 function prose(text: unknown): string {
   return Array.from(linesOf(String(text ?? '')), ([line, isCode]) =>
-    isCode ? line : line.replace(/^##? /, '### '),
+    isCode ? line : line.replace(TOP_HEADING, '### '),
   ).join('\n');
 }
 

@@ -47,6 +47,10 @@ const EXPECTED = [
 test.each([
   ['a clean file', MARKDOWN],
   ['a BOM and CRLF', `\uFEFF${MARKDOWN.replaceAll('\n', '\r\n')}`],
+  ['no-break spaces in a heading', MARKDOWN.replace('## PUT ', '##\u00a0PUT\u00a0')],
+  ['indented headings', MARKDOWN.replace(/^## (PUT|Back)/gm, '  ## $1')],
+  ['a bold method', MARKDOWN.replace('## ALL', '## **ALL**')],
+  ['a heading as code', MARKDOWN.replace('GET /users/:id', '`GET /users/:id`')],
   ['UTF-16', Buffer.from(`\uFEFF${MARKDOWN}`, 'utf16le')],
   ['UTF-16, big-endian', Buffer.from(`\uFEFF${MARKDOWN}`, 'utf16le').swap16()],
 ])('reads descriptions from %s, unless an annotation has one', async (_, content) => {
@@ -67,6 +71,19 @@ test('names a heading that matches no route, and refuses a path that has no file
     },
   ]);
   expect(() => openapi({}, { descriptions: `${file}x` })).toThrow(/matches no file/);
+});
+
+test.each([
+  ['an empty file', '', /no heading like/],
+  ['headings of the wrong level', '### GET /tags\nText', /no heading like/],
+  ['a route without its slash', '## Get started\n## GET tags\nText', /app:\n.*:2: ## GET tags$/],
+])('warns of %s', async (_, text, message) => {
+  const counter = await freshCounter();
+  const oapi = openapi({}, { counter, descriptions: folderWith({ 'a.md': text }) });
+  oapi.generate(app(oapi).get('/', ok));
+  expect(counter.heard).toMatchObject([
+    { code: 'TC_OPENAPI_STRAY_HEADING', message: expect.stringMatching(message) },
+  ]);
 });
 
 test('the Markdown that it writes reads back as the same descriptions', async () => {
