@@ -91,7 +91,7 @@ export function convertSwagger(root: SpecNode): Promise<SpecNode> {
   }
 
   const { basePath, consumes, produces, servers } = root.value as Json;
-  const paths = mapMembers(root.get('paths'), pathItem);
+  const paths = root.get('paths').attempt((map) => mapMembers(map, pathItem)) ?? {};
   const text = JSON.stringify({ swagger: '2.0', basePath, consumes, produces, servers, paths });
   const file: SpecFile = {
     ...root.file,

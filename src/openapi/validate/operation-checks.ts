@@ -1,3 +1,4 @@
+import { chunks } from '../../support/collections.js';
 import type { Spec } from '../loader/load.js';
 import type { SpecOperation } from '../loader/operations.js';
 import type { ValidatorSettings } from './options.js';
@@ -22,10 +23,8 @@ export function checksOf(spec: Spec, settings: ValidatorSettings): (() => Operat
   const compile = compilerFor(spec, settings, onDemand);
 
   // Mistakes still have to show at start-up, so each batch is compiled once and dropped.
-  for (let start = 0; onDemand && start < operations.length; start += MAX_STARTUP_OPERATIONS) {
-    const batch = operations.slice(start, start + MAX_STARTUP_OPERATIONS);
+  for (const batch of onDemand ? chunks(operations, MAX_STARTUP_OPERATIONS) : [])
     batch.forEach(compilerFor(spec, settings, onDemand));
-  }
 
   return operations.map((operation) => {
     let checks = onDemand ? undefined : compile(operation);

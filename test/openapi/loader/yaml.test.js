@@ -5,6 +5,7 @@ import * as yaml from 'yaml';
 import { parse } from '../../../src/openapi/loader/parse.js';
 import { readYaml } from '../../../src/openapi/loader/yaml-chunks.js';
 import { YamlValues } from '../../../src/openapi/loader/yaml-values.js';
+import { largeDocument } from '../validate/support.js';
 import { faultOf, HEAD, save } from './support.js';
 
 const refuse = (reason) => new SyntaxError(reason);
@@ -87,11 +88,26 @@ describe('with a heap of 64 MB', () => {
   const rows = Array.from({ length: 25_000 }, (_, id) => ({ id, name: 'name', tags: ['a', 'b'] }));
   const block = `${HEAD}x-rows:\n${yaml.stringify(rows)}`;
   const json = JSON.stringify({ openapi: '3.0.3', 'x-rows': rows, paths: [] }, undefined, 1);
+  const withOperations = (...sizes) => JSON.stringify(largeDocument(...sizes));
 
   test.each([
     ['block YAML loads', 'a.yaml', block],
     ['flow YAML loads', 'a.yaml', `${HEAD}x-rows: ${JSON.stringify(rows)}`],
     ['a long string loads', 'a.yaml', `${HEAD}x-text: "${'text'.repeat(1_000_000)}"`],
+    [
+      'too many lines of text are refused',
+      'a.yaml',
+      `${HEAD}x-text: |\n${' a\n'.repeat(2e6)}`,
+      ' a',
+    ],
+    [
+      'too long a quoted text is refused',
+      'a.yaml',
+      `${HEAD}x-text: "\\_${'a'.repeat(4e6)}"`,
+      'x-text',
+    ],
+    ['many operations load', 'a.json', withOperations(8000, 1)],
+    ['many large schemas load', 'a.json', withOperations(1000, 40)],
     ['a mistake in YAML has its line', 'a.yaml', `${block}paths: []`, 'paths'],
     ['a mistake in JSON has its line', 'a.json', json, 'paths'],
     ['malformed JSON has its line', 'a.json', json.replace('"paths":', '"paths": tru,'), 'paths'],

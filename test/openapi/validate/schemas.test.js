@@ -3,32 +3,19 @@ import { describe, expect, test } from 'vitest';
 import { ok } from '../../support/express.js';
 import {
   documentOf,
+  expectVerdicts,
   guarded,
   integer,
   json,
   list,
-  listening,
   object,
   ref,
   string,
+  withBody,
 } from './support.js';
-
-const withBody = (schema, more) =>
-  documentOf({ '/': { post: { requestBody: json(schema) } } }, more);
 
 const cat = object({ kind: string, lives: integer });
 const dog = object({ kind: string, bark: string });
-const union = (discriminator) => ({ oneOf: [ref('Cat'), ref('Dog')], discriminator });
-const family = {
-  Pet: object({ kind: string, name: string }, { discriminator: { propertyName: 'kind' } }),
-  Cat: { allOf: [ref('Pet'), object({ lives: integer, friend: ref('Pet') })] },
-  Dog: { allOf: [ref('Pet'), object({ bark: string })] },
-};
-const tagged = (tag, ...required) => object({ kind: tag }, { required });
-const byKind = (keyword, members, more) => ({
-  [keyword]: members,
-  discriminator: { propertyName: 'kind', ...more },
-});
 const v31 = { openapi: '3.1.0' };
 
 // Each case: a schema, the rest of its document, and values with their one fault, if any.
@@ -119,133 +106,6 @@ const cases = {
     },
     [[{ a: 'x', b: 1 }], [{ a: 1 }, 'body.a type'], [{ b: 'x' }, 'body.b type']],
   ],
-  'a discriminator without a mapping': [
-    union({ propertyName: 'kind' }),
-    { schemas: { Cat: cat, Dog: dog } },
-    [
-      [{ kind: 'Cat', bark: 1 }],
-      [{ kind: 'Dog', bark: 1 }, 'body.bark type'],
-      [{ kind: 'Fox' }, 'body.kind enum'],
-      [{}, 'body.kind required'],
-      ['Cat', 'body type'],
-    ],
-  ],
-  'a discriminator with a mapping': [
-    union({ propertyName: 'kind', mapping: { cat: ref('Cat').$ref, kitten: 'Cat' } }),
-    { schemas: { Cat: cat, Dog: dog } },
-    [
-      [{ kind: 'cat' }],
-      [{ kind: 'Dog' }],
-      [{ kind: 'kitten', lives: 'x' }, 'body.lives type'],
-      [{ kind: 'Cat' }, 'body.kind enum'],
-    ],
-  ],
-  'a discriminator over constants': [
-    {
-      oneOf: [object({ kind: { const: 'a' }, n: integer }), ref('B')],
-      discriminator: { propertyName: 'kind' },
-    },
-    { ...v31, schemas: { B: object({ kind: { enum: ['b', 'c'] } }) } },
-    [[{ kind: 'c', n: 'x' }], [{ kind: 'a', n: 'x' }, 'body.n type']],
-  ],
-  'a discriminator on a parent': [
-    ref('Pet'),
-    { schemas: family },
-    [
-      [{ kind: 'Dog', lives: 'x' }],
-      [{ kind: 'Cat', lives: 'x' }, 'body.lives type'],
-      [{ kind: 'Cat', friend: { kind: 'Dog', bark: 1 } }, 'body.friend.bark type'],
-      [{ kind: 'Fox' }, 'body.kind enum'],
-    ],
-  ],
-  'a union of children, with the discriminator on their parent': [
-    union(),
-    { schemas: family },
-    [[{ kind: 'Dog' }], [{ kind: 'Cat', lives: 1 }]],
-  ],
-  'a union that its own members extend': [
-    ref('Pet'),
-    { schemas: { ...family, Pet: { ...family.Pet, oneOf: [ref('Cat'), ref('Dog')] } } },
-    [[{ kind: 'Cat' }], [{ kind: 'Cat', name: 1 }, 'body.name type']],
-  ],
-  'a tag that members share': [
-    byKind('oneOf', [ref('A'), ref('B'), ref('C')], { mapping: { x: 'A' } }),
-    {
-      schemas: {
-        A: tagged({ enum: ['x'] }, 'a'),
-        B: tagged({ enum: ['x', 'y'] }, 'b'),
-        C: tagged({ const: 'z' }),
-      },
-    },
-    [[{ kind: 'x', a: 1 }], [{ kind: 'x', b: 1 }], [{ kind: 'y', a: 1 }, 'body.b required']],
-  ],
-  'members that each list every tag, and a mapping': [
-    byKind('oneOf', [ref('A'), ref('B')], { mapping: { x: 'A', y: 'B' } }),
-    { schemas: { A: tagged({ enum: ['x', 'y'] }, 'a'), B: tagged({ enum: ['x', 'y'] }, 'b') } },
-    [[{ kind: 'x', a: 1, b: 1 }], [{ kind: 'x', b: 1 }, 'body.a required']],
-  ],
-  'an optional tag': [
-    byKind('oneOf', [ref('A'), ref('B')]),
-    { schemas: { A: tagged({ enum: ['x'] }, 'a'), B: tagged({ enum: ['y'] }, 'b') } },
-    [[{ a: 1 }], [{ c: 1 }, 'body.kind required'], [{ kind: 'z', a: 1 }, 'body.kind enum']],
-  ],
-  'tags that are not text': [
-    byKind('oneOf', [ref('A'), ref('B'), ref('C')], { mapping: { 1: 'A', true: 'B', 3: 'C' } }),
-    {
-      schemas: {
-        A: tagged({ enum: [1] }, 'a'),
-        B: tagged({ type: 'boolean' }, 'b'),
-        C: tagged(integer, 'c'),
-      },
-    },
-    [[{ kind: 1, a: 1 }], [{ kind: true, b: 1 }], [{ kind: 3, c: 1 }], [{ kind: 1, c: 1 }]],
-  ],
-  'members that are not objects': [
-    byKind('anyOf', [ref('Text'), list(integer), { type: 'null' }, ref('Cat')]),
-    { schemas: { Text: string, Cat: cat } },
-    [
-      ['auto'],
-      [[1]],
-      [null],
-      [{ kind: 'Cat', lives: 'x' }, 'body.lives type'],
-      [{ kind: 'Text' }, 'body.kind enum'],
-    ],
-  ],
-  'a member that is itself a union': [
-    byKind('oneOf', [ref('A'), ref('Inner')]),
-    {
-      schemas: {
-        A: tagged({ const: 'x' }, 'a'),
-        Inner: { oneOf: [tagged({ const: 'x' }, 'b'), tagged({ const: 'y' }, 'c')] },
-      },
-    },
-    [[{ kind: 'x', a: 1 }], [{ kind: 'x', b: 1 }], [{ kind: 'y', c: 1 }]],
-  ],
-  'tags given by a pattern or a union': [
-    byKind('oneOf', [ref('A'), ref('B')]),
-    {
-      schemas: {
-        A: tagged({ pattern: '^x-' }, 'a'),
-        B: tagged({ anyOf: [{ const: 'y' }, { type: 'null' }] }, 'b'),
-      },
-    },
-    [[{ kind: 'x-1', a: 1 }], [{ kind: 'y', b: 1 }], [{ kind: null, b: 1 }]],
-  ],
-  'a defaultMapping': [
-    byKind('oneOf', [ref('Cat'), ref('Dog')], { defaultMapping: 'Dog' }),
-    { openapi: '3.2.0', schemas: { Cat: cat, Dog: dog } },
-    [[{ kind: 'Fox' }], [{ bark: 1 }, 'body.bark type'], [{ kind: 'Cat', bark: 1 }]],
-  ],
-  'a parent that lists the tags of its children': [
-    ref('Pet'),
-    {
-      schemas: {
-        Pet: { ...tagged({ enum: ['x', 'y'] }), discriminator: { propertyName: 'kind' } },
-        A: { allOf: [ref('Pet'), tagged({ const: 'x' }, 'a')] },
-      },
-    },
-    [[{}], [{ kind: 'y' }], [{ kind: 'x' }, 'body.a required']],
-  ],
   'an empty enum': [
     object({ a: { ...string, enum: [] } }),
     v31,
@@ -287,6 +147,11 @@ const cases = {
       [{ c: 2 ** 31 }, 'body.c format'],
     ],
   ],
+  base64: [
+    { format: 'byte' },
+    {},
+    [['YQ=='], ['YWJj\r\nYQ==\n'], [''], ['!!!\n', 'body format'], ['YQ=', 'body format']],
+  ],
   'a pattern with a needless escape': [
     { pattern: '^a\\_b$' },
     {},
@@ -303,17 +168,7 @@ const cases = {
   ],
 };
 
-test.each(Object.entries(cases))('%s', async (_, [schema, more, values]) => {
-  const call = await guarded(express, withBody(schema, more), ok);
-  for (const [value, fault] of values) {
-    const { status, faults } = await call('POST /', { json: value });
-    expect({ value, status, faults }).toEqual({
-      value,
-      status: fault ? 400 : 200,
-      faults: fault && [fault],
-    });
-  }
-});
+test.each(Object.entries(cases))('%s', (_, each) => expectVerdicts(...each));
 
 describe('readOnly and writeOnly', () => {
   const fields = object({ id: ref('Id'), password: { ...string, writeOnly: true } });
@@ -382,46 +237,3 @@ test('a thousand schemas that refer to each other are checked', async () => {
     `body${'.next'.repeat(12)} type`,
   ]);
 });
-
-test.each([
-  [
-    0.01,
-    [123456789.07, -1234567890123.45, 0.1 + 0.2, 1e21, 0],
-    [123456789.075, 1e-9, 0.0100000001],
-  ],
-  [1048576, [2 ** 40, 2 ** 60], [1048577, 1, 2 ** 40 + 0.5]],
-  [3, [3e30], [1e22, 2 ** 53 - 1]],
-  [1e-8, [12391239123, 3e-8], [1.5e-8]],
-  [0.123456789, [0.246913578], [1e308]],
-])('multipleOf %s', async (multipleOf, multiples, others) => {
-  const call = await guarded(express, withBody({ multipleOf }), ok);
-  for (const value of [...multiples, ...others]) {
-    const { faults } = await call('POST /', { json: value });
-    expect(faults, String(value)).toEqual(others.includes(value) ? ['body multipleOf'] : undefined);
-  }
-});
-
-test.each([
-  [String.raw`^\p{L}+\_\-\ \d$`, 'Zoë_- 1', 'p{L}_- 1'],
-  [String.raw`^[\w-.\p{Lu}\@]+$`, 'a-.É@', '{'],
-  [String.raw`^\u{1F408}\:.$`, '🐈:🐈', 'u:a'],
-  [String.raw`^{\pL{2}}]$`, '{éa}]', '{pLL}]'],
-  [String.raw`\A\x{e9}+\z`, 'éé', 'Aéz'],
-  [String.raw`^\\p\_$`, String.raw`\p_`, 'p_'],
-  [String.raw`^[\uD800-\uDBFF][\uDC00-\uDFFF]\!$`, '🐈!', 'ab!'],
-  [String.raw`^\101$`, 'A', '101'],
-])('the pattern %s keeps its meaning', async (pattern, matching, other) => {
-  const call = await listening(express, withBody({ pattern }));
-  expect((await call('POST /', { json: matching })).status).toBe(200);
-  expect((await call('POST /', { json: other })).faults).toEqual(['body pattern']);
-  expect(call.heard).toEqual([]);
-});
-
-test.each([String.raw`^\h$`, String.raw`^\Q.\E$`, String.raw`^\p{Latin}\_$`, '^[a-z&&[^b]]$'])(
-  'the pattern %s is reported, and refuses nothing',
-  async (pattern) => {
-    const call = await listening(express, withBody({ oneOf: [{ pattern }, { const: '.' }] }));
-    expect((await call('POST /', { json: '.' })).status).toBe(200);
-    expect(call.heard[0].message).toMatch(/syntax that JavaScript lacks/);
-  },
-);

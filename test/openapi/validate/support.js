@@ -1,3 +1,5 @@
+import express5 from 'express';
+import { expect } from 'vitest';
 import { validate } from '../../../src/openapi/validate/index.js';
 import { freshCounter } from '../../support/counter.js';
 import { ok, serve } from '../../support/express.js';
@@ -11,6 +13,21 @@ export const json = (schema) => ({ content: { 'application/json': { schema } } }
 export function documentOf(paths, { schemas, ...more } = {}) {
   const info = { title: 'Test', version: '1' };
   return { openapi: '3.0.3', info, paths, components: { schemas }, ...more };
+}
+
+/** `POST /0` and so on, each with its own schema of the integers `n0` and so on. */
+export function largeDocument(operations, properties) {
+  const entries = (length, make) => Object.fromEntries(Array.from({ length }, (_, n) => make(n)));
+  const shape = () => object(entries(properties, (n) => [`n${n}`, integer]));
+  const post = (n) => ({
+    requestBody: json(list(ref(`S${n}`))),
+    responses: { 200: json(shape()) },
+  });
+  const schemas = entries(operations, (n) => [`S${n}`, shape()]);
+  return documentOf(
+    entries(operations, (n) => [`/${n}`, { post: post(n) }]),
+    { schemas },
+  );
 }
 
 /** Serves an app. The result of `call` has `faults`: each violation as `place rule`. */
@@ -45,4 +62,20 @@ export async function listening(express, document, options, handler = ok) {
   const counter = await freshCounter();
   const call = await guarded(express, document, handler, { counter, ...options });
   return Object.assign(call, { heard: counter.heard });
+}
+
+export const withBody = (schema, more) =>
+  documentOf({ '/': { post: { requestBody: json(schema) } } }, more);
+
+/** Posts each of `values`, which is a body and its one fault, if any. */
+export async function expectVerdicts(schema, more, values) {
+  const call = await guarded(express5, withBody(schema, more), ok);
+  for (const [value, fault] of values) {
+    const { status, faults } = await call('POST /', { json: value });
+    expect({ value, status, faults }).toEqual({
+      value,
+      status: fault ? 400 : 200,
+      faults: fault && [fault],
+    });
+  }
 }

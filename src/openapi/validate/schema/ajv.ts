@@ -82,6 +82,7 @@ export class AjvCompiler {
     addFormats(ajv);
     // No standard has this format, and its pattern takes exponential time.
     delete ajv.formats.url;
+    ajv.addFormat('byte', isBase64);
     for (const [name, format] of Object.entries(formats)) {
       // `search` keeps no state in a global RegExp, as `test` does.
       ajv.addFormat(name, format instanceof RegExp ? (text) => text.search(format) !== -1 : format);
@@ -247,6 +248,12 @@ export class AjvCompiler {
       },
     });
   }
+}
+
+/** The `byte` of ajv-formats accepts any text that has one valid line, even an empty one. */
+function isBase64(text: string): boolean {
+  const joined = text.replace(/[\r\n]/g, '');
+  return joined.length % 4 === 0 && /^[A-Za-z\d+/]*={0,2}$/.test(joined);
 }
 
 /** ajv copies all errors so far for each reference that fails, which is quadratic in a long list. */

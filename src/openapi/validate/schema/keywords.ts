@@ -55,6 +55,14 @@ const required: Read = (node) => {
   return [node.text()];
 };
 
+const pattern: Read = (node) => {
+  // Nothing can come before `^`, so the slash is that of a JavaScript literal.
+  const [, inner, flags] = /^\/(\^.*)\/([a-z]*)$/s.exec(node.text()) ?? [];
+  if (inner === undefined) return checkPattern(node.text(), node);
+  node.warn(`Write a pattern without slashes${flags ? ' or flags. It is not checked' : ''}.`);
+  return flags ? undefined : checkPattern(inner, node);
+};
+
 /** The keywords that hold no schema. Each is checked here, where a fault still has a line. */
 const PLAIN: Record<string, Read> = {
   type: (node) => (Array.isArray(node.value) ? node.items() : [node]).map(type),
@@ -75,7 +83,7 @@ const PLAIN: Record<string, Read> = {
   maxProperties: count,
   uniqueItems: (node) => node.flag(),
   format: (node) => node.text(),
-  pattern: (node) => checkPattern(node.text(), node),
+  pattern,
   contentMediaType: (node) => node.value,
   contentEncoding: (node) => node.value,
   required,
@@ -89,7 +97,12 @@ export function plainKeywords(node: SpecNode): Schema {
   for (const child of node.children()) {
     const { key, value } = child;
     if (key === 'const' || key === 'default') schema[key] = value;
-    else if (child.present && Object.hasOwn(PLAIN, key)) schema[key] = PLAIN[key]?.(child);
+    else if (!Object.hasOwn(PLAIN, key)) warnIfMiscased(child);
+    else if (child.present) schema[key] = PLAIN[key]?.(child);
+    else if (value === null && key === 'type' && isOnlyKeyword(child, node)) {
+      child.warn("Write the type 'null' in quotes.");
+      schema.type = ['null'];
+    } else if (value === null) child.warn(`${key} has no value, so it is not checked.`);
   }
 
   for (const [bound, exclusive] of [
@@ -111,6 +124,22 @@ export function plainKeywords(node: SpecNode): Schema {
   if ((schema.enum as unknown[] | undefined)?.length === 0)
     [schema.enum, schema[FORBIDDEN]] = [undefined, 'enum'];
   return schema;
+}
+
+const BY_LOWER_CASE = new Map(
+  [...Object.keys(PLAIN), 'properties', 'additionalProperties', 'items', 'allOf', 'anyOf', 'oneOf']
+    .concat('nullable', 'readOnly', 'writeOnly', 'exclusiveMinimum', 'exclusiveMaximum')
+    .map((keyword) => [keyword.toLowerCase(), keyword]),
+);
+
+/** JSON Schema allows unknown keywords, so `minlength` would turn a check off in silence. */
+function warnIfMiscased(child: SpecNode): void {
+  const meant = BY_LOWER_CASE.get(child.key.toLowerCase());
+  if (meant && meant !== child.key) child.warn(`${child.key} has no effect. Write ${meant}.`);
+}
+
+function isOnlyKeyword({ key }: SpecNode, schema: SpecNode): boolean {
+  return schema.children().every((child) => [key, 'title', 'description'].includes(child.key));
 }
 
 /** Whether a schema describes raw bytes, in the way of OpenAPI 3.0 or of 3.1. */

@@ -3,18 +3,21 @@
 
 /** An escape, a counted quantifier, or any one character. */
 const TOKEN = /\\[pPux]\{[^{}]*\}|\\[pP][A-Z]|\\.|\{\d+(?:,\d*)?\}|./gsu;
-/** Syntax of other languages that JavaScript would read as something else, without an error. */
-const FOREIGN_CLASS = /\[:\^?[a-z]+:\]|&&\[/;
+/**
+ * Syntax of other languages that JavaScript would read as something else, without an error:
+ * `[:alpha:]`, `[a&&[b]]`, `[a-z-[b]]`, `[^]]` and `{,3}`.
+ */
+const FOREIGN = /\[:\^?[a-z]+:\]|&&\[|-\[\w+\]\]|(?<!\\)(\[\^\]\]|\{,\d+\})/;
 const ANCHORS: Record<string, string> = { '\\A': '^', '\\z': '$', '\\Z': '$' };
 
 /** Undefined if JavaScript has no way to say what it means. Throws if it is malformed. */
 export function readPattern(source: string): RegExp | undefined {
-  const unicode = FOREIGN_CLASS.test(source)
+  const unicode = FOREIGN.test(source)
     ? undefined
     : (tryUnicode(source) ?? tryUnicode(toUnicodeSyntax(source)));
   if (unicode && !needsCodeUnits(source)) return unicode;
   const legacy = new RegExp(source);
-  const changesMeaning = FOREIGN_CLASS.test(source) || source.match(TOKEN)?.some(isMisread);
+  const changesMeaning = FOREIGN.test(source) || source.match(TOKEN)?.some(isMisread);
   return changesMeaning ? unicode : legacy;
 }
 
