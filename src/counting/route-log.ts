@@ -1,4 +1,10 @@
-import { type App, markUnwrapped, type Router, routerOf } from '../express/internals.js';
+import {
+  type App,
+  type Layer,
+  markUnwrapped,
+  type Router,
+  routerOf,
+} from '../express/internals.js';
 import {
   hasRouteRuns,
   recordRouteRuns,
@@ -28,6 +34,9 @@ export class RouteLog {
   /** Names whose runs are not worth a write, since no counter stands in front of them. */
   readonly #uncounted = new Set<string>();
   readonly #countedNames = new Set<string>();
+  /** Those of the latest request, which spare the next one its look-ups. */
+  #lastRoot: Router | undefined = undefined;
+  #lastCountAllLayer: Layer | undefined = undefined;
   #notes = new Map<string, RouteNote>();
   #recorder = { closed: false };
 
@@ -46,6 +55,8 @@ export class RouteLog {
 
   /** An app that has had a request is complete, so the next flush lists its routes. */
   noteApp(root: Router | undefined): void {
+    if (root === this.#lastRoot) return;
+    this.#lastRoot = root;
     if (!root || this.#knownRoots.has(root)) return;
     this.#knownRoots.add(root);
     this.#rootsToList.add(root);
@@ -54,7 +65,9 @@ export class RouteLog {
 
   /** Learns where `CountAll` sits from a request, since any function may be wrapped around it. */
   noteCountAll({ root, step }: RoutingState): void {
+    if (root === this.#lastRoot && step?.layer === this.#lastCountAllLayer) return;
     this.noteApp(root);
+    this.#lastCountAllLayer = step?.layer;
     if (!root || !step?.layer || this.#roles.has(step.layer)) return;
     this.#roles.set(step.layer, { kind: 'all' });
     this.#rootsToList.add(root);

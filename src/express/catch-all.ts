@@ -7,20 +7,15 @@ import { type Part, partsOfSegment } from './syntax.js';
 /** What a catch-all route does with a request that it does not refuse. */
 export type Habit = 'answers' | 'passes' | 'either';
 
-const catchAlls = new WeakMap<RouteNode, boolean>();
 const habits = new WeakMap<Route, Habit>();
 
 /** Whether this is a route whose own path is a RegExp or has a wildcard. */
 export function isCatchAll(node: RouteNode): boolean {
-  let known = catchAlls.get(node);
-  if (known === undefined) {
-    const { segment } = node;
-    known =
-      segment?.kind === 'route' &&
-      (segment.path instanceof RegExp || readParts(segment).some(isWildcard));
-    catchAlls.set(node, known);
-  }
-  return known;
+  const { segment } = node;
+  node.knownCatchAll ??=
+    segment?.kind === 'route' &&
+    (segment.path instanceof RegExp || readParts(segment).some(isWildcard));
+  return node.knownCatchAll;
 }
 
 /** How many segments of a URL a mount takes, or a catch-all ahead of its wildcard. Fewer is wider. */

@@ -8,7 +8,8 @@ export interface OpenResponse {
   readonly res: ServerResponse;
   /** `status` is that of the status line, which may have been written past `res`. */
   sentHead(status: number): void;
-  sentBytes(count: number): void;
+  /** Takes the first two arguments of a `write`. */
+  sent(chunk: unknown, encoding: unknown): void;
   /** The connection is about to be destroyed, and still shows what it could not send. */
   closing(state: Closing): void;
   closed(): void;
@@ -46,8 +47,9 @@ export class Connection {
 
   remove(response: OpenResponse): void {
     const index = this.open.indexOf(response);
-    if (index === 0) this.open.shift();
-    else if (index > 0) this.open.splice(index, 1);
+    if (index === -1) return;
+    if (index === this.open.length - 1) this.open.pop();
+    else this.open.splice(index, 1);
   }
 }
 
@@ -71,14 +73,20 @@ function watchSocket(socket: Duplex & { _httpMessage?: ServerResponse | null }):
   const connection = new Connection(socket, true);
   const { open } = connection;
 
+  function responseOf(owner: ServerResponse): OpenResponse | undefined {
+    for (const response of open) if (response.res === owner) return response;
+    return undefined;
+  }
+
   function writing(chunk: unknown, encoding: unknown): void {
-    if (open.length === 0) return;
+    if (open.length === 0 || chunk === '') return;
     // An upgrade has taken the socket from Node, so no response owns it.
     const owner = socket._httpMessage;
-    const response = owner ? open.find(({ res }) => res === owner) : open.at(-1);
+    const response = owner ? responseOf(owner) : open.at(-1);
+    if (!response) return;
     const status = statusLineIn(chunk);
-    if (status) response?.sentHead(status);
-    response?.sentBytes(byteLength(chunk, encoding));
+    if (status) response.sentHead(status);
+    response.sent(chunk, encoding);
   }
 
   before(socket, 'write', writing);
@@ -98,7 +106,7 @@ function watchHttp2Stream(stream: ServerHttp2Stream): Connection {
   before(stream, 'respond', (headers) =>
     open[0]?.sentHead(Number((headers as Record<string, unknown> | undefined)?.[':status'] ?? 200)),
   );
-  before(stream, 'write', (chunk, encoding) => open[0]?.sentBytes(byteLength(chunk, encoding)));
+  before(stream, 'write', (chunk, encoding) => open[0]?.sent(chunk, encoding));
   before(stream, 'destroy', (error) =>
     open[0]?.closing({
       flushed: stream.writableLength === 0,
@@ -134,7 +142,7 @@ function statusLineIn(chunk: unknown): number | undefined {
   return Number(text.slice(STATUS_LINE_START - 3, STATUS_LINE_START));
 }
 
-function byteLength(chunk: unknown, encoding: unknown): number {
+export function byteLength(chunk: unknown, encoding: unknown): number {
   if (typeof chunk !== 'string') return chunk instanceof Uint8Array ? chunk.length : 0;
   return Buffer.byteLength(
     chunk,

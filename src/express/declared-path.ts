@@ -9,7 +9,7 @@ import {
 } from './internals.js';
 import { probe } from './mount-path-from-matcher.js';
 import { decompile } from './mount-path-from-regexp.js';
-import type { Segment } from './route-node.js';
+import type { RouteNode, Segment } from './route-node.js';
 
 type MatchOptions = Pick<Router, 'caseSensitive' | 'strict'>;
 
@@ -17,6 +17,8 @@ type MatchOptions = Pick<Router, 'caseSensitive' | 'strict'>;
 export interface Declaration {
   /** Set if every request takes the same segment, which spares the call to `pick`. */
   readonly only: Segment | undefined;
+  /** The node that `only` led to last, which spares most requests the look-up. */
+  lastNode: RouteNode | undefined;
   /** Every segment known so far. */
   segments(): Segment[];
   /** The segment that matches `path`, which is relative to the layer's router. */
@@ -65,6 +67,7 @@ function listed(
 ): Declaration {
   return {
     only: segments.length === 1 ? segments[0] : undefined,
+    lastNode: undefined,
     segments: () => segments,
     // No member matches if a `param` callback has rewritten the URL since.
     pick: (path, router) =>
@@ -135,5 +138,5 @@ function fromMatchers(matchers: Matcher[]): Declaration {
     return whole ? learned : [...learned, UNKNOWN];
   }
 
-  return { only: undefined, segments, pick };
+  return { only: undefined, lastNode: undefined, segments, pick };
 }

@@ -56,7 +56,7 @@ export function watchLayer(handleRequest: Handler, prepare: Prepare): Handler {
     const routing = routingStateOf(req);
     if (!('method' in this))
       return handleRequest.call(this, req, res, enterLayer(routing, this, req, res, next, prepare));
-    if (routing.enterHandler() && routing.root) noteRouteRun(routing.root, routing.node.name, req);
+    if (routing.enterHandler() && routing.root) noteRouteRun(routing.root, routing.node, req);
     return handleRequest.call(this, req, res, next);
   };
 }

@@ -1,13 +1,22 @@
 import type { IncomingMessage } from 'node:http';
 import { readField } from './internals.js';
 
+// Hooks ask about one request many times in a row, and even a read from it is slow. The price is
+// that the latest request stays in memory until the next.
+let lastRequest: IncomingMessage | undefined;
+let lastHolder: object | undefined;
+
 /**
  * Where a request's state is kept. Express gives each `req` a shape of its own, which makes a new
  * property on it slow, and a WeakMap entry carries the request into the old generation. The
  * request's stream state has neither fault, and lives exactly as long.
  */
 function holderOf<T>(req: IncomingMessage): Record<symbol, T | undefined> {
-  return (readField(req as { _readableState?: object }, '_readableState') ?? req) as never;
+  if (req !== lastRequest) {
+    lastRequest = req;
+    lastHolder = readField(req as { _readableState?: object }, '_readableState') ?? req;
+  }
+  return lastHolder as never;
 }
 
 /** Stands in for a WeakMap whose keys are requests. */

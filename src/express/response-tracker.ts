@@ -1,7 +1,13 @@
 import { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { performance } from 'node:perf_hooks';
-import { type Closing, type Connection, connectionOf, type OpenResponse } from './connection.js';
+import {
+  byteLength,
+  type Closing,
+  type Connection,
+  connectionOf,
+  type OpenResponse,
+} from './connection.js';
 import { headOf, isEventStream, readField } from './internals.js';
 import { RequestMap } from './request-map.js';
 import { SWITCHING_PROTOCOLS, statusWhenClosed, statusWhenFinished } from './response-status.js';
@@ -15,6 +21,7 @@ export interface Observer {
 }
 
 const { on } = EventEmitter.prototype;
+const NO_OBSERVERS: readonly Observer[] = [];
 const BROKEN: Closing = { flushed: false, failed: false };
 /** A response that ends this soon after its head is not asked whether it is an event stream. */
 const SAME_MOMENT_MS = 1;
@@ -26,13 +33,16 @@ export class ResponseTracker implements OpenResponse {
   /** Zero until the request has ended. */
   status = 0;
   #durationMs = 0;
-  readonly #observers: Observer[] = [];
+  #observers = NO_OBSERVERS;
   readonly #startedAt = performance.now();
   readonly #req: IncomingMessage;
   readonly #routing: RoutingState;
   readonly #connection: Connection | undefined;
   #headSentAt: number | undefined = undefined;
   #bytesSent = 0;
+  /** The latest text is measured only if more follows, or the connection closes. */
+  #unmeasured = '';
+  #unmeasuredEncoding: unknown = undefined;
   /** The status, where it is known before the request ends. */
   #decided: number | undefined = undefined;
 
@@ -76,7 +86,9 @@ export class ResponseTracker implements OpenResponse {
   }
 
   observe(observer: Observer): void {
-    this.#observers.push(observer);
+    // `push` would make room for 17.
+    this.#observers =
+      this.#observers === NO_OBSERVERS ? [observer] : [...this.#observers, observer];
     if (this.status !== 0) observer.ended(this.status, this.#durationMs);
   }
 
@@ -85,6 +97,7 @@ export class ResponseTracker implements OpenResponse {
     if (interim || this.#headSentAt !== undefined) return;
     this.#headSentAt = performance.now();
     this.#bytesSent = 0;
+    this.#unmeasured = '';
     // A WebSocket server writes its answer straight to the socket, and `res` never finishes.
     if (status === SWITCHING_PROTOCOLS || (this.#connection?.upgraded && !this.res.headersSent)) {
       this.#decided = status;
@@ -92,8 +105,14 @@ export class ResponseTracker implements OpenResponse {
     }
   }
 
-  sentBytes(count: number): void {
-    this.#bytesSent += count;
+  sent(chunk: unknown, encoding: unknown): void {
+    if (typeof chunk !== 'string') {
+      this.#bytesSent += byteLength(chunk, encoding);
+      return;
+    }
+    if (this.#unmeasured !== '') this.#bytesSent = this.#allBytes();
+    this.#unmeasured = chunk;
+    this.#unmeasuredEncoding = encoding;
   }
 
   /** Decides now, since the app's own handlers may fail or end the response because of the close. */
@@ -122,9 +141,13 @@ export class ResponseTracker implements OpenResponse {
     setImmediate(() => this.#routing.route && this.#finish());
   }
 
+  #allBytes(): number {
+    return this.#bytesSent + byteLength(this.#unmeasured, this.#unmeasuredEncoding);
+  }
+
   #bodyBytes(): number | undefined {
     const headBytes = this.#connection?.writesHead ? (headOf(this.res)?.length ?? 0) : 0;
-    if (this.#headSentAt !== undefined) return this.#bytesSent - headBytes;
+    if (this.#headSentAt !== undefined) return this.#allBytes() - headBytes;
     // The head went out before this tracker was made, unless the response still waits its turn.
     return this.res.headersSent && this.res.socket && !this.res.writableLength ? 0 : undefined;
   }
@@ -134,10 +157,8 @@ export class ResponseTracker implements OpenResponse {
     this.status = status;
     this.#durationMs = this.#endedAt() - this.#startedAt;
     this.#connection?.remove(this);
-    const observers = this.#observers;
     // One that is added meanwhile is told by observe().
-    for (let index = 0, { length } = observers; index < length; index++)
-      observers[index]?.ended(status, this.#durationMs);
+    for (const observer of this.#observers) observer.ended(status, this.#durationMs);
   }
 
   /** A WebSocket and an event stream are timed to their heads. */

@@ -12,6 +12,13 @@ export interface Segment {
   readonly inferred?: true;
 }
 
+/** A run of a route that is on record, and stands for all like it in that minute. */
+export interface NotedRun {
+  readonly root: object;
+  readonly method: string;
+  readonly minute: number;
+}
+
 /**
  * A place in an app: the mounts that lead there, then perhaps a route. Each place has one node in a
  * shared tree, so naming a request builds no string.
@@ -22,6 +29,10 @@ export class RouteNode {
   readonly name: string;
   /** False if the name holds the placeholder for an unknown mount. */
   readonly exact: boolean;
+  /** Kept here for catch-all.ts, since a look-up elsewhere costs every request a cache miss. */
+  knownCatchAll: boolean | undefined = undefined;
+  /** Kept here for route-runs.ts, for the same reason. */
+  notedRun: NotedRun | undefined = undefined;
   readonly #prefix: string;
   readonly #children = new WeakMap<Segment, RouteNode>();
 

@@ -2,6 +2,7 @@ import { METHODS } from 'node:http';
 import { ensure } from '../support/collections.js';
 import { floorTo, MINUTE_MS } from '../time/units.js';
 import { type Request, type Router, readField } from './internals.js';
+import type { RouteNode } from './route-node.js';
 
 export type RunListener = (name: string, method: string, at: number) => void;
 
@@ -13,8 +14,7 @@ class RouteRuns {
   readonly listeners = new Set<RunListener>();
   readonly times = new Map<string, Map<string, number>>();
 
-  add(name: string, method: string): void {
-    const now = Date.now();
+  add(name: string, method: string, now: number): void {
     const before = this.times.get(name)?.get(method);
     if (before !== undefined && floorTo(before, MINUTE_MS) === floorTo(now, MINUTE_MS)) return;
     if (this.times.size === MAX_NAMES) this.times.clear();
@@ -32,9 +32,15 @@ export function recordRouteRuns(): void {
   wanted = true;
 }
 
-export function noteRouteRun(root: Router, name: string, req: Request): void {
+export function noteRouteRun(root: Router, node: RouteNode, req: Request): void {
   if (!wanted) return;
-  runsOf(root).add(name, readField(req, 'method'));
+  const method = readField(req, 'method');
+  const now = Date.now();
+  const minute = Math.floor(now / MINUTE_MS);
+  const noted = node.notedRun;
+  if (noted?.minute === minute && noted.method === method && noted.root === root) return;
+  node.notedRun = { root, method, minute };
+  runsOf(root).add(node.name, method, now);
 }
 
 function runsOf(root: Router): RouteRuns {

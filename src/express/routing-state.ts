@@ -249,7 +249,12 @@ export function isMountOf(layer: Layer | undefined, router: Router): boolean {
 
 function nodeOf({ node, router, baseUrl }: Dispatch, layer: Layer, req: Request): RouteNode {
   const declaration = declarationOf(layer);
-  if (declaration.only) return node.child(declaration.only);
+  const { only, lastNode } = declaration;
+  if (lastNode && lastNode.parent === node && lastNode.segment === only) return lastNode;
+  if (only) {
+    declaration.lastNode = node.child(only);
+    return declaration.lastNode;
+  }
   try {
     // A mount has already moved the part that it matched from `url` to `baseUrl`.
     const path = (req.baseUrl ?? '').slice(baseUrl.length) + pathnameOf(req.url);

@@ -40,6 +40,20 @@ describe.each(generations)('$generation', ({ express }) => {
     await settles({ [`/x/:id ${status}`]: 1 });
   });
 
+  test.each([
+    [7, 200],
+    [8, 499],
+  ])('seven bytes in mixed writes, of a Content-Length of %i, are a %i', async (length, status) => {
+    const { ask, settles } = await setUp((_req, res) => {
+      res.set('Content-Length', length).write('é');
+      res.write(Buffer.from('ab'));
+      res.write('6364', 'hex');
+      res.write('!');
+    });
+    for await (const chunk of ask()) if (String(chunk).endsWith('!')) break;
+    await settles({ [`/x/:id ${status}`]: 1 });
+  });
+
   test('a piped file is a 200 for every client that hangs up at its last byte', async () => {
     const { size } = statSync(FILE);
     const { ask, settles } = await setUp((_req, res) =>

@@ -70,6 +70,21 @@ describe.each(generations)('$generation', ({ express }) => {
     expect(await unused(counter, app)).toEqual(['GET /idle']);
   });
 
+  test('a route that ran before its counter came to light is not listed', async () => {
+    const counter = await freshCounter();
+    const app = express();
+    const count = counter.CountAll(Hour, 1, app);
+    app.get('/first', counter.CountTraffic(Hour, 1, app), ok);
+    app.use((req, res, next) => (req.query.count ? count(req, res, next) : next()));
+    app.get('/early', ok).get('/late', ok).get('/idle', ok);
+    const { send } = await serve(app);
+    for (const line of ['/first', '/early', '/late?count=1']) {
+      await send(line);
+      await counter.Flush();
+    }
+    expect(await unused(counter, app)).toEqual(['GET /idle']);
+  });
+
   test('an app that a server calls under a path has no unused routes, and says why', async () => {
     const counter = await freshCounter();
     const app = express();
