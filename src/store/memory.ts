@@ -1,160 +1,189 @@
-import { ensure } from '../support/collections.js';
-import type { CodedError } from '../support/errors.js';
+import { compareText, ensure } from '../support/collections.js';
+import { forEachSliced } from '../support/time-slice.js';
 import { MINUTE_MS } from '../time/units.js';
-import { addDelta, emptyDelta, keepLatest } from './delta.js';
-import {
-  type Batch,
-  type BreakdownQuery,
-  type BreakdownRow,
-  type Delta,
-  OTHER,
-  type Refusal,
-  type RouteNote,
-  type SeriesKey,
-  type SeriesRecord,
-  type State,
-  type Store,
-  type StoredDimension,
-  type SumQuery,
-  type SumRow,
-  type Window,
-} from './store.js';
-import { addTo, sumOf } from './sums.js';
+import type {
+  Deadline,
+  DocumentStore,
+  EntryId,
+  EntryRange,
+  Fields,
+  ListedEntry,
+  Refusal,
+  Selector,
+  Stored,
+  StoredEntry,
+  Update,
+  ValueQuery,
+  ValueRow,
+} from './documents.js';
+import { type Id, type Kind, keyOf } from './ids.js';
+import { addTo, type BreakdownFields, OTHER, sumOf } from './sums.js';
 
-const sourceKey = ({ unit, name }: SeriesKey): string => `${unit} ${name}`;
-
-/** The store behind the public `MemoryStore`. */
-export class InMemory implements Store {
-  readonly #buckets = new Map<string, Delta>();
-  readonly #paths = new Map<string, SeriesRecord>();
-  readonly #routes = new Map<string, RouteNote>();
-  readonly #states = new Map<string, State>();
-  readonly #sequences = new Map<string, number>();
+/** The documents behind the public `MemoryStore`. */
+export class InMemory implements DocumentStore {
+  readonly name = 'the MemoryStore';
+  readonly #kinds = new Map<Kind, Map<string, Stored>>();
+  #entries: StoredEntry[] = [];
   #sweptAt = 0;
 
-  async verify(): Promise<void> {}
-
-  async prepare(): Promise<CodedError[]> {
-    return [];
+  async append(entry: StoredEntry): Promise<void> {
+    if (this.#entries.some((stored) => compareEntries(stored, entry) === 0)) return;
+    this.#entries.push(entry);
+    this.#entries.sort(compareEntries);
   }
 
-  async write({ writer, sequence, deltas, routes, maxValues }: Batch): Promise<Refusal[]> {
-    if (sequence <= (this.#sequences.get(writer) ?? 0)) return [];
-    this.#sequences.set(writer, sequence);
-    for (const delta of deltas) this.#add(delta, maxValues);
-    for (const { name, since, lastRun } of routes) {
-      const note = ensure(this.#routes, name, () => ({ name, since, lastRun: {} }));
-      note.since = Math.min(note.since, since);
-      keepLatest(note.lastRun, lastRun);
-    }
+  async listEntries(after: EntryId | undefined, limit: number): Promise<ListedEntry[]> {
+    return this.#entries
+      .filter((entry) => !after || compareEntries(entry, after) > 0)
+      .slice(0, limit)
+      .map(({ writer, sequence, json }) => ({ writer, sequence, size: json.length }));
+  }
+
+  async loadEntries(ranges: EntryRange[], limit: number): Promise<StoredEntry[]> {
+    return this.#entries.filter((entry) => isIn(ranges, entry)).slice(0, limit);
+  }
+
+  async deleteEntries(ranges: EntryRange[]): Promise<void> {
+    this.#entries = this.#entries.filter((entry) => !isIn(ranges, entry));
+  }
+
+  async get<T>(ids: Id[]): Promise<Stored<T>[]> {
+    const found = ids.flatMap((id) => this.#ofKind(id.kind).get(keyOf(id)) ?? []);
+    return structuredClone(found) as Stored<T>[];
+  }
+
+  scan<T>(
+    selectors: Selector[],
+    _fields: string[],
+    _deadline: Deadline,
+    visit: (document: Stored<T>) => void,
+  ): Promise<void> {
+    return this.#each(selectors, (document) => visit(document as Stored<T>));
+  }
+
+  async sumValues(query: ValueQuery): Promise<ValueRow[]> {
+    const search = query.search === undefined ? undefined : lowerAscii(query.search);
+    const rows = new Map<string, ValueRow>();
+    await this.#each(query.selectors, (document) => {
+      const { _id, total, values = [], expires } = document as Stored<Fields & BreakdownFields>;
+      if (Number(expires) <= query.now) return;
+      const other = values.reduce((rest, { counts }) => addTo(rest, counts, -1), { ...total });
+      for (const { value, counts } of [...values, { value: OTHER, counts: other }]) {
+        if (query.value !== undefined && value !== query.value) continue;
+        if (search !== undefined && !lowerAscii(value).includes(search)) continue;
+        const key = {
+          value,
+          ...(query.byName && { name: _id.name }),
+          ...(query.byStart && { start: Number(_id.start) }),
+        };
+        addTo(ensure(rows, JSON.stringify(key), () => ({ ...key, counts: {} })).counts, counts);
+      }
+    });
+
+    const rank = (row: ValueRow): number => sumOf(row.counts, query.rankBy);
+    const isWanted = ([key, count]: [string, number]): boolean =>
+      count !== 0 && (query.allKeys || query.rankBy.includes(key));
+    return [...rows.values()]
+      .filter((row) => rank(row) > 0)
+      .sort(
+        (a, b) =>
+          rank(b) - rank(a) ||
+          // By bytes, as MongoDB orders text.
+          Buffer.from(a.value).compare(Buffer.from(b.value)) ||
+          compareText(a.name ?? '', b.name ?? ''),
+      )
+      .slice(0, query.limit)
+      .map((row) => ({
+        ...row,
+        counts: Object.fromEntries(Object.entries(row.counts).filter(isWanted)),
+      }));
+  }
+
+  async update(updates: Update[]): Promise<Refusal[]> {
+    for (const update of updates) this.#apply(update);
     this.#sweep();
     return [];
   }
 
-  async retire(writer: string): Promise<void> {
-    this.#sequences.delete(writer);
-  }
-
-  async paths(name: string | undefined): Promise<SeriesRecord[]> {
-    return [...this.#paths.values()].filter((path) => name === undefined || path.name === name);
-  }
-
-  async routeNotes(): Promise<RouteNote[]> {
-    return [...this.#routes.values()];
-  }
-
-  async sum({ window, sources, latency, byName, byTime }: SumQuery): Promise<SumRow[]> {
-    const rows = new Map<string, SumRow>();
-    for (const bucket of this.#within(window, sources)) {
-      if (Object.keys(bucket.counts).length === 0) continue;
-      const name = byName ? bucket.name : undefined;
-      const start =
-        byTime === 'bucket' ? bucket.start : byTime?.findLast((edge) => edge <= bucket.start);
-      const { sums } = ensure(rows, `${start} ${name}`, () => ({ name, start, sums: {} }));
-      addTo(sums, bucket.counts);
-      if (latency) addTo(sums, bucket.latency);
-    }
-    return [...rows.values()];
-  }
-
-  async breakdownSources(dimension: string, window: Window): Promise<SeriesKey[]> {
-    const sources = this.#within(window)
-      .filter(({ breakdowns }) => breakdowns.some((each) => each.dimension === dimension))
-      .map(({ name, unit }) => ({ name, unit }));
-    return [...new Map(sources.map((source) => [sourceKey(source), source])).values()];
-  }
-
-  async dimensions(name: string, window: Window): Promise<StoredDimension[]> {
-    const found = this.#within(window)
-      .filter((bucket) => bucket.name === name)
-      .flatMap(({ unit, breakdowns }) => breakdowns.map(({ dimension }) => ({ dimension, unit })));
-    return [...new Map(found.map((each) => [`${each.unit} ${each.dimension}`, each])).values()];
-  }
-
-  async breakdown(query: BreakdownQuery): Promise<BreakdownRow[]> {
-    const rows = new Map<string, BreakdownRow>();
-    for (const bucket of this.#within(query.window, query.sources)) {
-      const breakdown = bucket.breakdowns.find((each) => each.dimension === query.dimension);
-      if (!breakdown) continue;
-      const name = query.byName ? bucket.name : undefined;
-      const add = (value: string, views: number): void => {
-        ensure(rows, JSON.stringify([name, value]), () => ({ name, value, views: 0 })).views +=
-          views;
-      };
-      add(OTHER, sumOf(breakdown.total, query.keys));
-      for (const [value, sums] of breakdown.values) {
-        add(value, sumOf(sums, query.keys));
-        add(OTHER, -sumOf(sums, query.keys));
-      }
-    }
-    return (
-      [...rows.values()]
-        .filter((row) => row.views > 0)
-        // By bytes, as MongoDB orders text.
-        .sort((a, b) => b.views - a.views || Buffer.from(a.value).compare(Buffer.from(b.value)))
-        .slice(0, query.limit)
-    );
-  }
-
-  async states(keyPrefix: string): Promise<State[]> {
-    return [...this.#states.values()].filter(({ key }) => key.startsWith(keyPrefix));
-  }
-
-  async swapState({ key, version, json }: State): Promise<boolean> {
-    if ((this.#states.get(key)?.version ?? 0) !== version) return false;
-    this.#states.set(key, { key, version: version + 1, json });
+  async swap(id: Id, version: number, fields: Fields): Promise<boolean> {
+    if ((this.#ofKind(id.kind).get(keyOf(id))?.version ?? 0) !== version) return false;
+    this.#apply({ id, set: fields });
     return true;
   }
 
-  #add(delta: Delta, maxValues: number): void {
-    const { name, unit, start, expires, seen } = delta;
-    const bucket = ensure(this.#buckets, `${start} ${sourceKey(delta)}`, () => emptyDelta(delta));
-    addDelta(bucket, delta, maxValues);
-
-    if (!seen) return;
-    const path = ensure(this.#paths, sourceKey(delta), () => {
-      return { name, unit, expires, firstSeen: seen.first, lastSeen: {} };
-    });
-    path.expires = Math.max(path.expires, expires);
-    path.firstSeen = Math.min(path.firstSeen, seen.first);
-    keepLatest(path.lastSeen, seen.last);
+  #apply({ id, add = new Map(), min = {}, max = {}, set, initial, fold, existing }: Update): void {
+    const documents = this.#ofKind(id.kind);
+    if (existing && !documents.has(keyOf(id))) return;
+    const document = ensure(documents, keyOf(id), (): Stored => ({ _id: id, ...initial }));
+    if (fold !== undefined) {
+      if (Number(document.fold ?? 0) >= fold) return;
+      document.fold = fold;
+    }
+    for (const [path, n] of add) change(document, path, (old) => Number(old ?? 0) + n);
+    for (const [path, n] of Object.entries(min))
+      change(document, path, (old) => (Number(old) <= Number(n) ? old : n));
+    for (const [path, n] of Object.entries(max))
+      change(document, path, (old) => (Number(old) >= Number(n) ? old : n));
+    for (const [path, value] of Object.entries(set ?? {}))
+      change(document, path, () => structuredClone(value));
   }
 
-  #within({ from, to, now }: Window, sources?: SeriesKey[]): Delta[] {
-    const wanted = sources && new Set(sources.map(sourceKey));
-    return [...this.#buckets.values()].filter(
-      (bucket) =>
-        bucket.start >= from &&
-        bucket.start <= to &&
-        bucket.expires > now &&
-        (wanted?.has(sourceKey(bucket)) ?? true),
-    );
+  async #each(selectors: Selector[], visit: (document: Stored) => void): Promise<void> {
+    for (const kind of new Set(selectors.map((selector) => selector.kind))) {
+      await forEachSliced(this.#ofKind(kind).values(), (document) => {
+        if (selectors.some((selector) => selects(selector, document._id))) visit(document);
+      });
+    }
   }
 
+  #ofKind(kind: Kind): Map<string, Stored> {
+    return ensure(this.#kinds, kind, () => new Map());
+  }
+
+  /** Does the work of MongoDB's TTL index. */
   #sweep(): void {
     const now = Date.now();
     if (Math.abs(now - this.#sweptAt) < MINUTE_MS) return;
     this.#sweptAt = now;
-    for (const [key, bucket] of this.#buckets) if (bucket.expires <= now) this.#buckets.delete(key);
+    for (const documents of this.#kinds.values()) {
+      for (const [key, { expires }] of documents) if (Number(expires) <= now) documents.delete(key);
+    }
   }
+}
+
+function compareEntries(a: EntryId, b: EntryId): number {
+  return a.writer - b.writer || a.sequence - b.sequence;
+}
+
+function isIn(ranges: EntryRange[], { writer, sequence }: EntryId): boolean {
+  return ranges.some((each) => each.writer === writer && sequence > each.after && sequence <= each.last);
+}
+
+function selects({ kind, unit, name, namePrefix, starts, dimension, units, of }: Selector, id: Id): boolean {
+  return (
+    kind === id.kind &&
+    (unit === undefined || unit === id.unit) &&
+    (name === undefined || name === id.name) &&
+    (namePrefix === undefined || Boolean(id.name?.startsWith(namePrefix))) &&
+    (starts === undefined || (Number(id.start) >= starts[0] && Number(id.start) < starts[1])) &&
+    (dimension === undefined || dimension === id.dimension) &&
+    (units === undefined || units === (id.units ?? null)) &&
+    (of === undefined || of === id.of)
+  );
+}
+
+/** Replaces the value at a dotted path. */
+function change(document: Fields, path: string, next: (old: unknown) => unknown): void {
+  const steps = path.split('.');
+  const last = steps.pop() as string;
+  let parent = document;
+  for (const step of steps) {
+    parent[step] ??= {};
+    parent = parent[step] as Fields;
+  }
+  parent[last] = next(parent[last]);
+}
+
+function lowerAscii(text: string): string {
+  return text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }

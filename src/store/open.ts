@@ -1,10 +1,10 @@
 import { argumentError, show } from '../support/errors.js';
+import type { DocumentStore } from './documents.js';
 import { InMemory } from './memory.js';
-import { isDatabase } from './mongo/driver.js';
-import { type MongoOptions, MongoStore } from './mongo/mongo-store.js';
-import type { Store } from './store.js';
+import { isDatabase, isMongooseConnection } from './mongo/driver.js';
+import { MongoStore } from './mongo/mongo-store.js';
 
-const backends = new WeakMap<object, Store>();
+const backends = new WeakMap<object, DocumentStore>();
 
 /** Keeps counts in this process only: for tests, and for trying the package out. */
 export class MemoryStore {
@@ -17,11 +17,11 @@ export class MemoryStore {
 }
 
 /** The store for what the user passed to `Setup`. */
-export function openStore(target: unknown, options: MongoOptions): Store {
+export function openStore(target: unknown, collection: string): DocumentStore {
   const backend = backends.get(target as object);
   if (backend) return backend;
-  if (isDatabase(target)) return new MongoStore(target, options);
-  throw argumentError(`Setup needs a MongoDB Db or a MemoryStore, but got ${describe(target)}`);
+  if (isMongooseConnection(target) || isDatabase(target)) return new MongoStore(target, collection);
+  throw argumentError(`Setup needs a MongoDB Db, a Mongoose connection or a MemoryStore, but got ${describe(target)}`);
 }
 
 function describe(target: unknown): string {
@@ -30,7 +30,7 @@ function describe(target: unknown): string {
   if (target instanceof Promise) return 'a promise. Await it first.';
   if (target === MemoryStore) return 'the class. Pass new MemoryStore().';
   if (target instanceof Object) {
-    return 'another object. Pass client.db(), or connection.db from Mongoose.';
+    return 'another object. Pass client.db(), or mongoose.connection.';
   }
-  return `${show(target)}. Pass client.db(); Mongoose sets connection.db only once it has connected.`;
+  return `${show(target)}. Pass client.db(), or mongoose.connection, whose db is set only once it has connected.`;
 }

@@ -10,6 +10,27 @@ export type Sums = Record<string, number>;
 
 export const VIEWS = 'views';
 
+/** Takes the names and breakdown values that are past a limit, so that totals stay exact. */
+export const OTHER = '(other)';
+
+/** The breakdown whose values are the ids of error groups. Its counts are `views` and methods. */
+export const ERRORS = '(errors)';
+
+export interface ValueCounts {
+  value: string;
+  counts: Sums;
+}
+
+/** A breakdown document. `(other)` is the total less the values. */
+export interface BreakdownFields {
+  total: Sums;
+  values?: ValueCounts[];
+  /** The heaviest values of those that have no place in `values`. */
+  candidates?: (ValueCounts & { weight: number })[];
+  expires: Date;
+  fold?: number;
+}
+
 /** The method of counts imported from 0.4.6, which kept none. */
 export const UNKNOWN_METHOD = '(unknown)';
 
@@ -48,8 +69,8 @@ export function parseKey(key: string): ParsedKey {
   return { method, kind: 'status', status: Number(rest) };
 }
 
-export function addTo(target: Sums, more: Sums): Sums {
-  for (const key in more) target[key] = (target[key] ?? 0) + (more[key] ?? 0);
+export function addTo(target: Sums, more: Sums, times = 1): Sums {
+  for (const key in more) target[key] = (target[key] ?? 0) + times * (more[key] ?? 0);
   return target;
 }
 

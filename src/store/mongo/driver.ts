@@ -1,12 +1,26 @@
-import type { Db, Document, TopologyDescription } from 'mongodb';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { AbstractCursor, Db, Document, TopologyDescription } from 'mongodb';
 import { failure } from '../../support/errors.js';
-import type { Deadline } from '../store.js';
+import { pause, sliceIsOver } from '../../support/time-slice.js';
+import type { Deadline } from '../documents.js';
 
 /** A `Db` of driver 6 or 7. Structural, since Mongoose brings its own copy of the driver's types. */
 export interface Database {
   readonly databaseName: string;
   collection(name: string): unknown;
   command(...args: never[]): unknown;
+}
+
+/** A Mongoose connection, which has no `db` until it is open. */
+export interface MongooseConnection {
+  readonly db?: Database | undefined;
+  readonly readyState: number;
+  asPromise(): Promise<unknown>;
+}
+
+export function isMongooseConnection(value: unknown): value is MongooseConnection {
+  const connection = value as Partial<MongooseConnection> | undefined;
+  return typeof connection?.asPromise === 'function' && typeof connection.readyState === 'number';
 }
 
 export function isDatabase(value: unknown): value is Database {
@@ -23,39 +37,79 @@ const PLAIN = {
   useBigInt64: false,
 } as const;
 
-/** Every call to the driver goes through here, bound to a deadline. */
+/** A reply of this many documents is decoded without a pause by drivers before 6.8. */
+const BATCH_SIZE = 1000;
+const OPEN_POLL_MS = 20;
+
+/** The server's error code, if the server answered. */
+export function codeOf(error: unknown): number | undefined {
+  const { code } = error as { code?: unknown };
+  return typeof code === 'number' ? code : undefined;
+}
+
+/** Unauthorized, or Atlas's refusal. */
+export function isForbidden(error: unknown): boolean {
+  return codeOf(error) === 13 || codeOf(error) === 8000;
+}
+
+/** Every call to the driver goes through here. */
 export class Driver {
-  readonly #db: Db;
+  constructor(private readonly source: Database | MongooseConnection) {}
 
-  constructor(db: Database) {
-    this.#db = db as Db;
+  command(command: Document, deadline?: Deadline): Promise<Document> {
+    const signal = deadline?.signal;
+    return this.#connected((db) => db.command(command, { ...PLAIN, signal }), signal);
   }
 
-  command(command: Document, { signal }: Deadline): Promise<Document> {
-    return this.#connected(() => this.#db.command(command, { ...PLAIN, signal }));
+  find(
+    collection: string,
+    filter: Document,
+    options: Document,
+    deadline: Deadline,
+    visit: (document: Document) => void,
+  ): Promise<void> {
+    const all = { ...options, ...cursorOptions(deadline) };
+    return this.#connected(
+      (db) => drain(db.collection(collection).find(filter, all), deadline, visit),
+      deadline.signal,
+    );
   }
 
-  aggregate<T extends Document>(
+  async aggregate<T extends Document>(
     collection: string,
     pipeline: Document[],
-    { signal, ms }: Deadline,
+    deadline: Deadline,
+    options: Document = {},
   ): Promise<T[]> {
-    // `maxTimeMS` stops the server's work; only the signal frees the connection to a frozen one.
-    const options = { ...PLAIN, signal, maxTimeMS: ms, allowDiskUse: true, batchSize: 10_000 };
-    return this.#connected(() =>
-      this.#db.collection(collection).aggregate<T>(pipeline, options).toArray(),
+    const all = { ...options, ...cursorOptions(deadline), allowDiskUse: true };
+    const rows: T[] = [];
+    await this.#connected(
+      (db) => drain(db.collection(collection).aggregate<T>(pipeline, all), deadline, (row) => rows.push(row)),
+      deadline.signal,
     );
+    return rows;
   }
 
   /** The driver tells of a refused connection only after its own 30 s. `topology` is not public. */
   serverError(): Error | undefined {
+    if (!this.#db) return new Error('The Mongoose connection has not been opened');
     const client = this.#db.client as { topology?: { description?: TopologyDescription } };
     return client?.topology?.description?.error ?? undefined;
   }
 
-  async #connected<T>(operation: () => Promise<T>, attempt = 1): Promise<T> {
+  get #db(): Db | undefined {
+    return (isMongooseConnection(this.source) ? this.source.db : this.source) as Db | undefined;
+  }
+
+  async #connected<T>(
+    operation: (db: Db) => Promise<T>,
+    signal: AbortSignal | undefined,
+    attempt = 1,
+  ): Promise<T> {
+    while (!this.#db) await sleep(OPEN_POLL_MS, undefined, { signal });
+    const db = this.#db;
     try {
-      return await operation();
+      return await operation(db);
     } catch (error) {
       const { name } = error as Error;
       if (name === 'MongoNotConnectedError') {
@@ -68,8 +122,29 @@ export class Driver {
       if (name !== 'MongoTopologyClosedError' || attempt > 2) throw error;
       // A client whose first connection failed stays like this for good. One that the app has just
       // closed says so on the second attempt, and must not be reopened.
-      if (attempt === 2) await this.#db.client.connect();
-      return this.#connected(operation, attempt + 1);
+      if (attempt === 2) await db.client.connect();
+      return this.#connected(operation, signal, attempt + 1);
     }
+  }
+}
+
+/**
+ * `maxTimeMS` stops the server's work. The signal frees the connection to a frozen server, except
+ * in a `getMore`, where `timeoutMS` does.
+ */
+function cursorOptions({ signal, ms }: Deadline): Document {
+  return { ...PLAIN, signal, maxTimeMS: ms, timeoutMS: ms + 100, batchSize: BATCH_SIZE };
+}
+
+async function drain<T>(
+  cursor: AbstractCursor<T>,
+  { signal }: Deadline,
+  visit: (document: T) => void,
+): Promise<void> {
+  for await (const document of cursor) {
+    visit(document);
+    if (!sliceIsOver()) continue;
+    await pause();
+    signal.throwIfAborted();
   }
 }

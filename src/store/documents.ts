@@ -1,0 +1,132 @@
+import type { CodedError } from '../support/errors.js';
+import type { TimeUnit } from '../time/units.js';
+import type { Id, Kind } from './ids.js';
+import type { Sums } from './sums.js';
+
+// The little that MongoDB and memory must each provide. All that has rules, such as the fold, is
+// written once, on top. Times are milliseconds since the epoch, and Dates inside documents.
+
+/** Bounds one operation. The signal fires when the time is up. */
+export interface Deadline {
+  signal: AbortSignal;
+  ms: number;
+}
+
+/** From inclusive, to exclusive. */
+export type Range = readonly [from: number, to: number];
+
+export type Fields = Record<string, unknown>;
+export type Stored<T = Fields> = T & { _id: Id };
+
+/** Documents of one kind, narrowed by the fields of their ids. */
+export interface Selector {
+  kind: Kind;
+  unit?: TimeUnit;
+  name?: string;
+  namePrefix?: string;
+  starts?: Range;
+  dimension?: string;
+  /** Null selects what has no set of units. */
+  units?: string | null;
+  of?: Id['of'];
+}
+
+/** A change to one document, which is made if it is missing. Keys are dotted paths. */
+export interface Update {
+  id: Id;
+  add?: Map<string, number>;
+  min?: Record<string, Date | number>;
+  max?: Record<string, Date | number>;
+  set?: Fields;
+  /** Set only on a new document. */
+  initial?: Fields;
+  /** The number of a fold. A document takes one update per number, and none with a lower one. */
+  fold?: number;
+  /** Leaves a missing document missing. */
+  existing?: boolean;
+}
+
+/** An update that the store will never accept. */
+export interface Refusal {
+  update: Update;
+  reason: string;
+}
+
+export interface EntryId {
+  writer: number;
+  sequence: number;
+}
+
+export interface StoredEntry extends EntryId {
+  json: string;
+}
+
+export interface ListedEntry extends EntryId {
+  /** The length of its JSON. */
+  size: number;
+}
+
+/** A writer's entries with a sequence number above `after`, up to and including `last`. */
+export interface EntryRange {
+  writer: number;
+  after: number;
+  last: number;
+}
+
+export interface ValueQuery {
+  /** Breakdown documents. None may be selected twice. */
+  selectors: Selector[];
+  /** What has expired by then is left out. */
+  now: number;
+  /** The keys whose sum orders the rows. A row without any of them is left out. */
+  rankBy: string[];
+  /** Gives every key's count, and not only those of `rankBy`. */
+  allKeys?: boolean;
+  value?: string;
+  /** Only values that contain this text, whatever the case of its ASCII letters. */
+  search?: string;
+  byName?: boolean;
+  byStart?: boolean;
+  limit: number;
+}
+
+export interface ValueRow {
+  value: string;
+  name?: string;
+  start?: number;
+  counts: Sums;
+}
+
+export interface DocumentStore {
+  /** What errors call it. */
+  readonly name: string;
+  /** Why the store may be out of reach, if that is known. */
+  connectionError?(): Error | undefined;
+  /** The build itself may outlast the deadline. Returns a warning if they cannot be made. */
+  createIndexes?(deadline: Deadline): Promise<CodedError | undefined>;
+
+  /** Resolves once the entry is safely stored, by this call or by an earlier one. */
+  append(entry: StoredEntry, deadline: Deadline): Promise<void>;
+  /** Safely stored entries, ordered by writer and sequence. */
+  listEntries(after: EntryId | undefined, limit: number, by: Deadline): Promise<ListedEntry[]>;
+  /** Ordered by writer and sequence. */
+  loadEntries(ranges: EntryRange[], limit: number, deadline: Deadline): Promise<StoredEntry[]>;
+  deleteEntries(ranges: EntryRange[], deadline: Deadline): Promise<void>;
+
+  /** Those that exist, in no particular order. */
+  get<T = Fields>(ids: Id[], deadline: Deadline): Promise<Stored<T>[]>;
+  /** Passes on each document, with at least `fields`, and lets the event loop turn in between. */
+  scan<T = Fields>(
+    selectors: Selector[],
+    fields: (keyof T & string)[],
+    deadline: Deadline,
+    visit: (document: Stored<T>) => void,
+  ): Promise<void>;
+  /** Adds up breakdowns' values, `(other)` included. Highest rank first, then by value and name. */
+  sumValues(query: ValueQuery, deadline: Deadline): Promise<ValueRow[]>;
+
+  /** If it throws, any of the updates may have been applied. */
+  update(updates: Update[], deadline: Deadline): Promise<Refusal[]>;
+  /** Sets fields if the document's `version` is still this one, and says whether it was. 0 stands for no document. */
+  swap(id: Id, version: number, fields: Fields, deadline: Deadline): Promise<boolean>;
+}

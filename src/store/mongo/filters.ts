@@ -1,0 +1,41 @@
+import type { Document } from 'mongodb';
+import { UNITS } from '../../time/units.js';
+import type { EntryId, EntryRange, Selector } from '../documents.js';
+
+/** Every selector is answered by the `lookup` index. */
+export function selecting(selectors: Selector[]): Document {
+  const clauses = selectors.map(clause);
+  return clauses.length === 1 ? (clauses[0] as Document) : { $or: clauses };
+}
+
+function clause({ kind, unit, name, namePrefix, starts, dimension, units, of }: Selector): Document {
+  return {
+    '_id.kind': kind,
+    // Listed in full, the units let the server seek to each name.
+    '_id.unit': unit ?? { $in: [null, ...UNITS] },
+    ...(name !== undefined && { '_id.name': name }),
+    ...(namePrefix !== undefined && {
+      '_id.name': { $gte: namePrefix, $lte: `${namePrefix}\u{10FFFF}` },
+    }),
+    ...(starts && { '_id.start': { $gte: new Date(starts[0]), $lt: new Date(starts[1]) } }),
+    ...(dimension !== undefined && { '_id.dimension': dimension }),
+    ...(units !== undefined && { '_id.units': units }),
+    ...(of && { '_id.of': of }),
+  };
+}
+
+export function entryId({ writer, sequence }: EntryId): Document {
+  return { kind: 'entry', writer, sequence };
+}
+
+// The journal is read by ranges of whole ids, so it needs no index but the one on `_id`.
+
+export function entriesAfter(after: EntryId = { writer: -1, sequence: 0 }): Document {
+  return { _id: { $gt: entryId(after), $lt: entryId({ writer: Infinity, sequence: 0 }) } };
+}
+
+export function entriesIn({ writer, after, last }: EntryRange): Document {
+  return {
+    _id: { $gt: entryId({ writer, sequence: after }), $lte: entryId({ writer, sequence: last }) },
+  };
+}
