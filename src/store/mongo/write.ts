@@ -87,7 +87,7 @@ function statement({ id, add, min, max, set, initial, fold, existing }: Update):
   const u: Document = {};
   if (add?.size) u.$inc = add;
   if (min) u.$min = min;
-  if (max) u.$max = max;
+  if (max && Object.keys(max).length > 0) u.$max = max;
   if (set) u.$set = set;
   if (initial) u.$setOnInsert = initial;
   if (fold !== undefined) {
