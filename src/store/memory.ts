@@ -156,10 +156,15 @@ function compareEntries(a: EntryId, b: EntryId): number {
 }
 
 function isIn(ranges: EntryRange[], { writer, sequence }: EntryId): boolean {
-  return ranges.some((each) => each.writer === writer && sequence > each.after && sequence <= each.last);
+  return ranges.some(
+    (each) => each.writer === writer && sequence > each.after && sequence <= each.last,
+  );
 }
 
-function selects({ kind, unit, name, namePrefix, starts, dimension, units, of }: Selector, id: Id): boolean {
+function selects(
+  { kind, unit, name, namePrefix, starts, dimension, units, of }: Selector,
+  id: Id,
+): boolean {
   return (
     kind === id.kind &&
     (unit === undefined || unit === id.unit) &&

@@ -21,7 +21,9 @@ export function openStore(target: unknown, collection: string): DocumentStore {
   const backend = backends.get(target as object);
   if (backend) return backend;
   if (isMongooseConnection(target) || isDatabase(target)) return new MongoStore(target, collection);
-  throw argumentError(`Setup needs a MongoDB Db, a Mongoose connection or a MemoryStore, but got ${describe(target)}`);
+  throw argumentError(
+    `Setup needs a MongoDB Db, a Mongoose connection or a MemoryStore, but got ${describe(target)}`,
+  );
 }
 
 function describe(target: unknown): string {

@@ -86,16 +86,29 @@ export class Gains {
 
   #addValues(group: Group, [name, breakdown, total, values]: ValueRow, maxValues: number): void {
     for (const { breakdowns } of this.#bucketsOf(group, name)) {
-      const gain = ensure(breakdowns, breakdown, () => ({ total: {}, values: new Map(), maxValues }));
+      const gain = ensure(breakdowns, breakdown, () => ({
+        total: {},
+        values: new Map(),
+        maxValues,
+      }));
       gain.maxValues = Math.max(gain.maxValues, maxValues);
       addTo(gain.total, total);
-      for (const [value, counts] of values) addTo(ensure(gain.values, value, () => ({})), counts);
+      for (const [value, counts] of values)
+        addTo(
+          ensure(gain.values, value, () => ({})),
+          counts,
+        );
     }
   }
 
   #addToRelease(group: Group, name: string): void {
     const { since, until } = group;
-    const release = ensure(this.releases, name, () => ({ since, until, views: 0, routes: new Map() }));
+    const release = ensure(this.releases, name, () => ({
+      since,
+      until,
+      views: 0,
+      routes: new Map(),
+    }));
     widen(release, group);
     for (const row of group.counts) {
       addRow(ensure(release.routes, row[0], noCounts), row);

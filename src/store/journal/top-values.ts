@@ -37,13 +37,19 @@ export function changeValues(
 }
 
 /** The stored candidates and the new values, with what they gained. */
-function outsidersOf(stored: Partial<BreakdownFields> | undefined, gain: BreakdownGain): Candidate[] {
+function outsidersOf(
+  stored: Partial<BreakdownFields> | undefined,
+  gain: BreakdownGain,
+): Candidate[] {
   const outsiders = new Map(stored?.candidates?.map((each) => [each.value, each]));
   const hasRow = new Set(stored?.values?.map(({ value }) => value));
   for (const [value, counts] of gain.values) {
     if (hasRow.has(value)) continue;
     const known = outsiders.get(value) ?? { value, counts: {}, weight: 0 };
-    outsiders.set(value, { ...withGain(known, counts), weight: known.weight + (counts[VIEWS] ?? 0) });
+    outsiders.set(value, {
+      ...withGain(known, counts),
+      weight: known.weight + (counts[VIEWS] ?? 0),
+    });
   }
   // A request that moved out may have been counted under `(other)`.
   return [...outsiders.values()].filter(({ counts }) => {
@@ -53,7 +59,11 @@ function outsidersOf(stored: Partial<BreakdownFields> | undefined, gain: Breakdo
 }
 
 /** Gives the places of the lightest rows to heavier outsiders. Returns who is left outside. */
-function displace(rows: ValueCounts[], outsiders: Candidate[], placed: Map<number, Candidate>): Candidate[] {
+function displace(
+  rows: ValueCounts[],
+  outsiders: Candidate[],
+  placed: Map<number, Candidate>,
+): Candidate[] {
   if (outsiders.length === 0) return [];
   const lightestFirst = [...rows.entries()].sort(([, a], [, b]) => viewsOf(a) - viewsOf(b));
   return outsiders.map((outsider, rank) => {
@@ -82,5 +92,6 @@ function withoutWeight({ value, counts }: ValueCounts): ValueCounts {
 }
 
 function addAt(add: Map<string, number>, path: string, sums: Sums): void {
-  for (const [key, amount] of Object.entries(sums)) if (amount !== 0) add.set(`${path}.${key}`, amount);
+  for (const [key, amount] of Object.entries(sums))
+    if (amount !== 0) add.set(`${path}.${key}`, amount);
 }

@@ -16,7 +16,14 @@ import {
 } from '../ids.js';
 import type { LastSeen } from '../store.js';
 import { addTo, type BreakdownFields } from '../sums.js';
-import { type BreakdownGain, type BucketGain, type Counts, type Gains, noCounts, type Period } from './gains.js';
+import {
+  type BreakdownGain,
+  type BucketGain,
+  type Counts,
+  type Gains,
+  noCounts,
+  type Period,
+} from './gains.js';
 import { changeValues } from './top-values.js';
 
 /** One document's share of a fold. The update is built when its turn comes, to save memory. */
@@ -96,7 +103,12 @@ function errorUpdates({ errors }: Gains): Update[] {
   });
 }
 
-function breakdownChange(bucket: BucketGain, name: string, gain: BreakdownGain, fold: number): Change {
+function breakdownChange(
+  bucket: BucketGain,
+  name: string,
+  gain: BreakdownGain,
+  fold: number,
+): Change {
   const id = breakdownId(bucket, name);
   return {
     // The document may hold many more values than it gains.
@@ -137,7 +149,11 @@ function increments(gain: Counts): Map<string, number> {
   const add = new Map<string, number>();
   for (const field of ['counts', 'latency'] as const) {
     for (const [key, amount] of Object.entries(gain[field])) {
-      if (amount !== 0) add.set(ensure(PATHS[field], key, () => `${field}.${key}`), amount);
+      if (amount !== 0)
+        add.set(
+          ensure(PATHS[field], key, () => `${field}.${key}`),
+          amount,
+        );
     }
   }
   return add;

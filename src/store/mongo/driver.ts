@@ -84,7 +84,10 @@ export class Driver {
     const all = { ...options, ...cursorOptions(deadline), allowDiskUse: true };
     const rows: T[] = [];
     await this.#connected(
-      (db) => drain(db.collection(collection).aggregate<T>(pipeline, all), deadline, (row) => rows.push(row)),
+      (db) =>
+        drain(db.collection(collection).aggregate<T>(pipeline, all), deadline, (row) =>
+          rows.push(row),
+        ),
       deadline.signal,
     );
     return rows;

@@ -8,7 +8,16 @@ export function selecting(selectors: Selector[]): Document {
   return clauses.length === 1 ? (clauses[0] as Document) : { $or: clauses };
 }
 
-function clause({ kind, unit, name, namePrefix, starts, dimension, units, of }: Selector): Document {
+function clause({
+  kind,
+  unit,
+  name,
+  namePrefix,
+  starts,
+  dimension,
+  units,
+  of,
+}: Selector): Document {
   return {
     '_id.kind': kind,
     // Listed in full, the units let the server seek to each name.
