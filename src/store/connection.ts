@@ -1,76 +1,153 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type CodedError, failure } from '../support/errors.js';
-import type { Deadline, Store } from './store.js';
+import type { Deadline, DocumentStore, Fields } from './documents.js';
+import { FOLD_ID, FORMAT_ID, FORMAT_VERSION, REVISION } from './ids.js';
+import { Store } from './store.js';
 
 export type StoreCall<T> = (store: Store, deadline: Deadline) => Promise<T>;
 
+/** Each kind of work has its own allowance of stuck operations, so that none can block another. */
+export type Work = 'write' | 'fold' | 'read';
+
+export interface ConnectionOptions {
+  timeoutMs: number;
+  createIndexes: boolean;
+  warn(warning: CodedError): void;
+}
+
 /** Drivers before 6.13 cannot cancel, so each abandoned operation may hold one of the app's connections. */
 const MAX_ABANDONED = 2;
+/** The longest that `Setup` waits for indexes. Their build goes on without it. */
+const INDEX_WAIT_MS = 2000;
 
-/** A store, with a deadline on every operation and the format checked before any. */
+/** A store, with a deadline on every operation, and with the format checked before any. */
 export class Connection {
-  #prepared = false;
-  #abandoned = 0;
+  readonly timeoutMs: number;
+  readonly #store: Store;
+  readonly #abandoned: Record<Work, number> = { write: 0, fold: 0, read: 0 };
+  #verified = false;
+  #preparing: Promise<void> | undefined = undefined;
 
   constructor(
-    private readonly store: Store,
-    private readonly timeoutMs: number,
-    private readonly warn: (warning: CodedError) => void,
-  ) {}
-
-  /** Does what the first write would otherwise have to. */
-  open(): Promise<void> {
-    return this.write(async () => {});
+    readonly documents: DocumentStore,
+    private readonly options: ConnectionOptions,
+  ) {
+    this.timeoutMs = options.timeoutMs;
+    this.#store = new Store(documents);
   }
 
-  async write<T>(operation: StoreCall<T>, timeoutMs = this.timeoutMs): Promise<T> {
+  /** Checks the format, and prepares the collection. Counts never wait for the latter. */
+  async open(): Promise<void> {
+    const { isStamped } = await this.run('write', (deadline) => this.#readHeader(deadline));
+    this.#verified = true;
+    const waiting = new AbortController();
+    const waitMs = Math.min(INDEX_WAIT_MS, this.timeoutMs / 2);
+    await Promise.race([
+      this.#prepare(isStamped),
+      sleep(waitMs, undefined, { signal: waiting.signal }),
+    ]).finally(() => waiting.abort());
+  }
+
+  async write<T>(operation: StoreCall<T>, timeoutMs?: number): Promise<T> {
+    const verified = async (deadline: Deadline): Promise<T> => {
+      if (!this.#verified) await this.verifyForWriting(deadline);
+      return operation(this.#store, deadline);
+    };
     try {
-      return await this.#bounded(timeoutMs, async (store, deadline) => {
-        if (!this.#prepared)
-          for (const warning of await store.prepare(deadline)) this.warn(warning);
-        this.#prepared = true;
-        return operation(store, deadline);
-      });
+      return await this.run('write', verified, timeoutMs);
     } catch (error) {
       // What comes back after an outage may be another database, or an upgraded one.
-      this.#prepared = false;
+      this.#verified = false;
       throw error;
     }
   }
 
-  async read<T>(operation: StoreCall<T>, timeoutMs = this.timeoutMs): Promise<T> {
-    return this.#bounded(timeoutMs, async (store, deadline) => {
-      await store.verify(deadline).catch((error) => {
-        this.#prepared = false;
-        throw error;
-      });
-      return operation(store, deadline);
-    });
+  read<T>(operation: StoreCall<T>, timeoutMs?: number): Promise<T> {
+    const verified = async (deadline: Deadline): Promise<T> => {
+      await this.#readHeader(deadline);
+      return operation(this.#store, deadline);
+    };
+    return this.run('read', verified, timeoutMs);
   }
 
-  timedOut(cause: unknown = this.store.connectionError?.()): CodedError {
-    return failure(
-      'TC_TIMEOUT',
-      `The database did not answer within TimeoutMs (${this.timeoutMs} ms)`,
-      cause,
-    );
+  /** Checks the format, prepares a collection that is new or came back empty, and returns the fold's state. */
+  async verifyForWriting(deadline: Deadline): Promise<Fields | undefined> {
+    const { isStamped, fold } = await this.#readHeader(deadline);
+    this.#verified = true;
+    // A failure leaves the stamp missing, so the next fold tries again.
+    if (!isStamped) this.#prepare(false).catch(() => {});
+    return fold;
   }
 
-  #bounded<T>(ms: number, operation: StoreCall<T>): Promise<T> {
-    if (this.#abandoned >= MAX_ABANDONED) return Promise.reject(this.timedOut());
+  /** Runs one operation within a deadline. */
+  run<T>(work: Work, operation: (by: Deadline) => Promise<T>, ms = this.timeoutMs): Promise<T> {
+    if (this.#abandoned[work] >= MAX_ABANDONED) return Promise.reject(this.timedOut());
     return new Promise((resolve, reject) => {
       const controller = new AbortController();
       const timer = setTimeout(() => {
         const error = this.timedOut();
-        this.#abandoned++;
+        this.#abandoned[work]++;
         controller.abort(error);
         reject(error);
       }, ms);
-      operation(this.store, { signal: controller.signal, ms })
+      operation({ signal: controller.signal, ms })
         .then(resolve, reject)
         .finally(() => {
           clearTimeout(timer);
-          if (controller.signal.aborted) this.#abandoned--;
+          if (controller.signal.aborted) this.#abandoned[work]--;
         });
     });
   }
+
+  /** The error for a wait that ran out. It names the latest failure, unless that was a time-out too. */
+  timedOut(latest?: CodedError): CodedError {
+    return failure(
+      'TC_TIMEOUT',
+      `The database did not answer within TimeoutMs (${this.timeoutMs} ms)`,
+      latest && latest.code !== 'TC_TIMEOUT' ? latest : this.documents.connectionError?.(),
+    );
+  }
+
+  async #readHeader(deadline: Deadline): Promise<{ isStamped: boolean; fold: Fields | undefined }> {
+    const found = await this.documents.get([FORMAT_ID, FOLD_ID], deadline);
+    const stamp = found.find(({ _id }) => _id.kind === 'format');
+    const fold = found.find(({ _id }) => _id.kind === 'fold');
+    if (Number(stamp?.version) > FORMAT_VERSION)
+      throw this.#tooNew(`format ${stamp?.version}`, `format ${FORMAT_VERSION}`);
+    if (Number(fold?.revision) > REVISION)
+      throw this.#tooNew(`revision ${fold?.revision} of the format`, `revision ${REVISION}`);
+    return { isStamped: stamp !== undefined, fold };
+  }
+
+  #tooNew(found: string, known: string): CodedError {
+    this.#verified = false;
+    return failure(
+      'TC_FORMAT_TOO_NEW',
+      `The counts in ${this.documents.name} have ${found}, and this release knows only ${known}. Upgrade traffic-counter, or choose another Collection.`,
+    );
+  }
+
+  #prepare(isStamped: boolean): Promise<void> {
+    this.#preparing ??= this.#indexAndStamp(isStamped).finally(() => {
+      this.#preparing = undefined;
+    });
+    return this.#preparing;
+  }
+
+  /** The stamp comes last, so that it says that the work is done. */
+  async #indexAndStamp(isStamped: boolean): Promise<void> {
+    const { documents, timeoutMs: ms } = this;
+    if (this.options.createIndexes) {
+      const warning = await documents.createIndexes?.({ signal: AbortSignal.timeout(ms), ms });
+      if (warning) this.options.warn(warning);
+    }
+    if (isStamped) return;
+    const stamp = { id: FORMAT_ID, max: { version: FORMAT_VERSION } };
+    await this.run('fold', (deadline) => documents.update([stamp], deadline));
+  }
+}
+
+/** No retry will mend such a failure. */
+export function isHopeless({ code }: CodedError): boolean {
+  return code === 'TC_CLIENT_CLOSED' || code === 'TC_FORMAT_TOO_NEW';
 }

@@ -12,7 +12,7 @@ import {
   writeImportedPath,
 } from './mongo/legacy.js';
 import { MongoStore } from './mongo/mongo-store.js';
-import type { Deadline } from './store.js';
+import type { Deadline } from './documents.js';
 
 export interface ImportOptions {
   /** The unit that the paths were counted in. Default: inferred from each path's dates. */
@@ -52,8 +52,8 @@ export async function importLegacy(
   zone: Zone,
 ): Promise<ImportResult> {
   const step = <T>(work: (store: MongoStore, deadline: Deadline) => Promise<T>): Promise<T> =>
-    connection.write((store, deadline) => {
-      if (store instanceof MongoStore) return work(store, deadline);
+    connection.write(({ documents }, deadline) => {
+      if (documents instanceof MongoStore) return work(documents, deadline);
       throw argumentError(
         'ImportLegacy reads from MongoDB. Call Setup with the Db that 0.4.6 used.',
       );
@@ -65,7 +65,7 @@ export async function importLegacy(
     const length = options.Length ?? old.length;
     if (!length) return 'Its collection has no cap to take the length from. Pass Length.';
 
-    const live = await step((store, deadline) => store.paths(name, deadline));
+    const live = await connection.read((store, deadline) => store.paths(name, deadline));
     const starts = old.buckets.map(({ start }) => start);
     const unit =
       options.TimeUnit ??

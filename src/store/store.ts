@@ -1,42 +1,10 @@
-import type { CodedError } from '../support/errors.js';
-import type { TimeUnit } from '../time/units.js';
-import type { Sums } from './sums.js';
+import type { Deadline, DocumentStore } from './documents.js';
+import { type SeriesKey, stateId } from './ids.js';
 
 // Times are milliseconds since the epoch throughout.
 
-/** Takes the names and breakdown values that are past a limit, so that totals stay exact. */
-export const OTHER = '(other)';
-
 /** Latest time per method. */
 export type LastSeen = Record<string, number>;
-
-export interface SeriesKey {
-  name: string;
-  unit: TimeUnit;
-}
-
-export interface BucketKey extends SeriesKey {
-  start: number;
-  expires: number;
-}
-
-/** What one bucket gained since it was last written. */
-export interface Delta extends BucketKey {
-  /** Views and statuses. */
-  counts: Sums;
-  /** Histogram bins and total duration. */
-  latency: Sums;
-  breakdowns: BreakdownDelta[];
-  /** Present when a process first writes a bucket, and then once a minute. */
-  seen?: { first: number; last: LastSeen };
-}
-
-export interface BreakdownDelta {
-  dimension: string;
-  /** Includes what was folded into `(other)`, which is the total less the values. */
-  total: Sums;
-  values: Map<string, Sums>;
-}
 
 /** What is known of a declared route apart from its counts. */
 export interface RouteNote {
@@ -47,75 +15,11 @@ export interface RouteNote {
   lastRun: LastSeen;
 }
 
-/** Applied once, however often it is written. A writer sends its batches one at a time. */
-export interface Batch {
-  writer: string;
-  sequence: number;
-  deltas: Delta[];
-  routes: RouteNote[];
-  /** The most values that a bucket keeps per breakdown. */
-  maxValues: number;
-}
-
-/** A document that the store will never accept. */
-export interface Refusal {
-  name: string;
-  /** Requests that are lost with it. */
-  views: number;
-  reason: string;
-}
-
 export interface SeriesRecord extends SeriesKey {
   firstSeen: number;
   lastSeen: LastSeen;
   /** When its newest bucket expires. */
   expires: number;
-}
-
-/** Buckets that start from `from` to `to`, both inclusive, and have not expired at `now`. */
-export interface Window {
-  from: number;
-  to: number;
-  now: number;
-}
-
-export interface SumQuery {
-  window: Window;
-  sources: SeriesKey[];
-  /** Also sum the histograms, which is most of the work. */
-  latency?: boolean;
-  /** A row per name. */
-  byName?: boolean;
-  /** A row per bucket, or per stretch between ascending edges, the first at or before `from`. */
-  byTime?: 'bucket' | number[];
-}
-
-export interface SumRow {
-  name?: string;
-  start?: number;
-  sums: Sums;
-}
-
-/** A breakdown that a path has in one unit. */
-export interface StoredDimension {
-  dimension: string;
-  unit: TimeUnit;
-}
-
-export interface BreakdownQuery {
-  window: Window;
-  sources: SeriesKey[];
-  dimension: string;
-  /** The keys to add up: `VIEWS`, or statuses. */
-  keys: string[];
-  byName?: boolean;
-  limit: number;
-}
-
-export interface BreakdownRow {
-  name?: string;
-  value: string;
-  views: number;
 }
 
 /** A small piece of JSON that processes share, such as an alert's state. */
@@ -126,35 +30,57 @@ export interface State {
   json: string;
 }
 
-/** Bounds one operation. The signal fires when the time is up. */
-export interface Deadline {
-  signal: AbortSignal;
-  ms: number;
+type Dates = Record<string, Date>;
+
+/** The records that describe the counts, on top of either kind of document store. */
+export class Store {
+  constructor(readonly documents: DocumentStore) {}
+
+  /** One record per name, unit and set of units. */
+  async paths(name: string | undefined, deadline: Deadline): Promise<SeriesRecord[]> {
+    const records: SeriesRecord[] = [];
+    await this.documents.scan<{ firstSeen: Date; lastSeen?: Dates; countsExpire: Date }>(
+      [{ kind: 'path', name }],
+      ['firstSeen', 'lastSeen', 'countsExpire'],
+      deadline,
+      ({ _id, firstSeen, lastSeen, countsExpire }) => {
+        const { name, unit, units } = _id as SeriesKey;
+        const times = { firstSeen: Number(firstSeen), expires: Number(countsExpire) };
+        records.push({ name, unit, units, lastSeen: toTimes(lastSeen), ...times });
+      },
+    );
+    return records;
+  }
+
+  async routeNotes(deadline: Deadline): Promise<RouteNote[]> {
+    const notes: RouteNote[] = [];
+    await this.documents.scan<{ since: Date; lastRun?: Dates }>(
+      [{ kind: 'route' }],
+      ['since', 'lastRun'],
+      deadline,
+      ({ _id, since, lastRun }) =>
+        notes.push({ name: _id.name as string, since: Number(since), lastRun: toTimes(lastRun) }),
+    );
+    return notes;
+  }
+
+  async states(keyPrefix: string, deadline: Deadline): Promise<State[]> {
+    const states: State[] = [];
+    await this.documents.scan<Omit<State, 'key'>>(
+      [{ kind: 'state', namePrefix: keyPrefix }],
+      ['version', 'json'],
+      deadline,
+      ({ _id, version, json }) => states.push({ key: _id.name as string, version, json }),
+    );
+    return states;
+  }
+
+  /** Stores `json` if the state is still at `version`, and says whether it was. */
+  swapState({ key, version, json }: State, deadline: Deadline): Promise<boolean> {
+    return this.documents.swap(stateId(key), version, { version: version + 1, json }, deadline);
+  }
 }
 
-export interface Store {
-  /** Why the store may be out of reach, if that is known. */
-  connectionError?(): Error | undefined;
-  /** Throws if the data has a newer format than this release knows. */
-  verify(deadline: Deadline): Promise<void>;
-  /** Verifies, and makes the store ready for writes. Returns warnings. */
-  prepare(deadline: Deadline): Promise<CodedError[]>;
-  /** If it throws, any part of the batch may have been applied: write the same batch again. */
-  write(batch: Batch, deadline: Deadline): Promise<Refusal[]>;
-  /** Forgets a writer whose every write was acknowledged, and that will send no more. */
-  retire(writer: string, deadline: Deadline): Promise<void>;
-
-  paths(name: string | undefined, deadline: Deadline): Promise<SeriesRecord[]>;
-  routeNotes(deadline: Deadline): Promise<RouteNote[]>;
-  /** In no particular order. */
-  sum(query: SumQuery, deadline: Deadline): Promise<SumRow[]>;
-  breakdownSources(dimension: string, window: Window, deadline: Deadline): Promise<SeriesKey[]>;
-  /** In no particular order. */
-  dimensions(name: string, window: Window, deadline: Deadline): Promise<StoredDimension[]>;
-  /** Most views first, then by value. */
-  breakdown(query: BreakdownQuery, deadline: Deadline): Promise<BreakdownRow[]>;
-
-  states(keyPrefix: string, deadline: Deadline): Promise<State[]>;
-  /** Stores `json` if the state is still at `version`, and says whether it was. */
-  swapState(state: State, deadline: Deadline): Promise<boolean>;
+function toTimes(dates: Dates = {}): LastSeen {
+  return Object.fromEntries(Object.entries(dates).map(([key, date]) => [key, Number(date)]));
 }

@@ -54,7 +54,6 @@ export interface ErrorNote {
   lastSeen: number;
   /** When the counts of these requests expire. */
   expires: number;
-  name: string;
-  message: string;
-  stack: string;
+  /** Present when a process first meets the error, and then once a minute. */
+  text?: { name: string; message: string; stack: string };
 }

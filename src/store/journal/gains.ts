@@ -69,6 +69,7 @@ export class Gains {
       const first = known && known.firstSeen <= error.firstSeen ? known : { ...error, release };
       first.lastSeen = Math.max(known?.lastSeen ?? 0, error.lastSeen);
       first.expires = Math.max(known?.expires ?? 0, error.expires);
+      first.text ??= known?.text ?? error.text;
       this.errors.set(error.id, first);
     }
   }

@@ -1,5 +1,5 @@
 import { DAY_MS } from '../../time/units.js';
-import type { Deadline, DocumentStore, EntryRange, ListedEntry, Update } from '../documents.js';
+import type { Deadline, DocumentStore, EntryId, EntryRange, ListedEntry, Update } from '../documents.js';
 import { writerId } from '../ids.js';
 
 /** An entry that arrives again is known for this long after its writer's latest fold. */
@@ -13,6 +13,35 @@ const MAX_PLAN_CHARACTERS = 4_000_000;
 /** The entries that one fold adds to the buckets. */
 export interface Plan {
   ranges: EntryRange[];
+}
+
+/** The one document through which processes agree on who folds what. */
+export interface FoldState {
+  /** Rises when a plan opens, and when it closes. While one is open, it is that fold's number. */
+  version: number;
+  revision?: number;
+  plan: Plan | null;
+  /** How many of the open plan's changes are applied. */
+  done: number;
+  /** When the next fold should begin, or when others may take over the open plan. */
+  dueAt: number;
+}
+
+export const NO_FOLD_YET: FoldState = { version: 0, plan: null, done: 0, dueAt: 0 };
+
+const UPDATES_PER_SECOND = 20;
+const MIN_PAUSE_MS = 1000;
+/** With its jitter, folds are at most 30 s apart. */
+export const MAX_PAUSE_MS = 25_000;
+
+/** The costlier a fold was, the longer until the next. */
+export function pauseAfter(updates: number): number {
+  return Math.max(MIN_PAUSE_MS, Math.min(MAX_PAUSE_MS, (updates / UPDATES_PER_SECOND) * 1000));
+}
+
+/** A time too far ahead comes from a wrong clock. */
+export function isDue({ dueAt }: FoldState): boolean {
+  return dueAt <= Date.now() || dueAt > Date.now() + 2 * MAX_PAUSE_MS;
 }
 
 /** The highest sequence number that has been folded, per writer. */
@@ -48,6 +77,18 @@ export function rangesOf(entries: ListedEntry[], folded: Map<number, number>): E
     const after = folded.get(writer) ?? 0;
     return { writer, after, last: Math.max(after, sequence) };
   });
+}
+
+export function sizeOf(ranges: EntryRange[]): number {
+  return ranges.reduce((entries, { after, last }) => entries + last - after, 0);
+}
+
+/** What is left of the ranges after an entry, without those that are empty. */
+export function rangesPast(ranges: EntryRange[], entry: EntryId | undefined): EntryRange[] {
+  return ranges
+    .filter(({ writer }) => writer >= (entry?.writer ?? 0))
+    .map((range) => (range.writer === entry?.writer ? { ...range, after: entry.sequence } : range))
+    .filter(({ after, last }) => after < last);
 }
 
 export function writerUpdate({ writer, last }: EntryRange): Update {

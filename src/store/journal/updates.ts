@@ -96,10 +96,10 @@ function unitsUpdates({ units }: Gains): Update[] {
 
 function errorUpdates({ errors }: Gains): Update[] {
   return Array.from(errors.values(), (error) => {
-    const { id, name, message, stack, release = null } = error;
+    const { id, text, release = null } = error;
     const { min, max } = seenIn({ since: error.firstSeen, until: error.lastSeen });
-    const initial = { name, message, stack, firstRelease: release };
-    return { id: errorId(id), initial, min, max: { ...max, expires: new Date(error.expires) } };
+    const made = text ? { initial: { ...text, firstRelease: release } } : { existing: true };
+    return { id: errorId(id), ...made, min, max: { ...max, expires: new Date(error.expires) } };
   });
 }
 

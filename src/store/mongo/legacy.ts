@@ -1,10 +1,9 @@
 import { failure } from '../../support/errors.js';
-import type { BucketKey, Deadline } from '../store.js';
+import type { Deadline, Update } from '../documents.js';
+import { type BucketKey, bucketId, rollupId } from '../ids.js';
+import { pathUpdate } from '../journal/updates.js';
 import { UNKNOWN_METHOD } from '../sums.js';
-import { bucketId, rollupId } from './format.js';
 import type { MongoStore } from './mongo-store.js';
-import type { Update } from './send.js';
-import { pathUpdate, upsert } from './updates.js';
 
 // What 0.4.6 stored: `DefinedPaths` of { Path }, and per path a capped collection of { Date, Views }.
 
@@ -17,6 +16,7 @@ export interface LegacyPath {
 }
 
 export interface ImportedBucket extends BucketKey {
+  expires: number;
   views: number;
   /** The latest that a request in it can have come. */
   lastSeen: number;
@@ -65,17 +65,15 @@ export async function writeImported(
     const rollup = rollupId(bucket);
     return [
       // A rollup cannot take them repeatably, so it is marked stale and reads use the buckets.
-      ...(rollup
-        ? [upsert(rollup, { $min: { intactUntil: new Date(0) }, $max: { expires } })]
-        : []),
-      upsert(bucketId(bucket), { $max: { [`counts.${UNKNOWN_METHOD}`]: bucket.views, expires } }),
+      ...(rollup ? [{ id: rollup, min: { intactUntil: new Date(0) }, max: { expires } }] : []),
+      { id: bucketId(bucket), max: { [`counts.${UNKNOWN_METHOD}`]: bucket.views, expires } },
     ];
   });
-  const [refusal] = await store.apply(updates, deadline);
+  const [refusal] = await store.update(updates, deadline);
   if (refusal)
     throw failure(
       'TC_IMPORT_FAILED',
-      `MongoDB refused a bucket of ${refusal.name}: ${refusal.reason}`,
+      `MongoDB refused a bucket of ${refusal.update.id.name}: ${refusal.reason}`,
     );
 }
 
@@ -87,5 +85,5 @@ export async function writeImportedPath(
   deadline: Deadline,
 ): Promise<void> {
   const seen = { first: oldest.start, last: { [UNKNOWN_METHOD]: newest.lastSeen } };
-  await store.apply([pathUpdate(newest, seen)], deadline);
+  await store.update([pathUpdate(newest, seen)], deadline);
 }

@@ -1,0 +1,173 @@
+import { randomBytes } from 'node:crypto';
+import { type CodedError, failure, withCode } from '../../support/errors.js';
+import { DAY_MS } from '../../time/units.js';
+import { type Connection, isHopeless } from '../connection.js';
+import type { EntryId, Refusal, StoredEntry } from '../documents.js';
+import { retryDelay } from '../retry.js';
+import { parseKey } from '../sums.js';
+import { Folder } from './fold.js';
+import { MAX_PAUSE_MS } from './plan.js';
+
+/** A writer that was idle for longer takes a new id, well before the store forgets the old one. */
+const RENEW_AFTER_MS = DAY_MS;
+const LEAST_JITTER_MS = 100;
+
+export interface JournalListener {
+  /** A fold failed. Its entries are kept. */
+  failed(error: CodedError): void;
+  refused(error: CodedError, views: number): void;
+}
+
+/** One process's end of the journal. It appends entries, and takes its turn at folding until they are all folded. */
+export class Journal {
+  readonly #folder: Folder;
+  #writer = newWriter();
+  #sequence = 0;
+  #appendedAt = Date.now();
+  /** The entry that is being sent. A retry must give it the same id. */
+  #unconfirmed: StoredEntry | undefined = undefined;
+  /** The latest entry, while it is not known to be folded. */
+  #unfolded: EntryId | undefined = undefined;
+  #timer: NodeJS.Timeout | undefined = undefined;
+  #stopped = false;
+  #failures = 0;
+  #lastError: CodedError | undefined = undefined;
+  /** Folds run one at a time. */
+  #latestFold: Promise<unknown> = Promise.resolve();
+  /** The fold that has not begun yet, which all who ask meanwhile share. */
+  #nextFold: Promise<void> | undefined = undefined;
+
+  constructor(
+    private connection: Connection,
+    private readonly listener: JournalListener,
+  ) {
+    this.#folder = new Folder(connection, (refusal) =>
+      listener.refused(refusalError(refusal), viewsLost(refusal)),
+    );
+  }
+
+  /** Why the latest fold failed, if it did. */
+  get lastError(): CodedError | undefined {
+    return this.#lastError;
+  }
+
+  /** Stores an entry. If this rejects, the next call must bring the same entry. */
+  async append(json: string): Promise<void> {
+    this.#unconfirmed ??= { ...this.#nextId(), json };
+    const entry = this.#unconfirmed;
+    await this.connection.write(({ documents }, deadline) => documents.append(entry, deadline));
+    this.#unconfirmed = undefined;
+    this.#appendedAt = Date.now();
+    this.#unfolded = { writer: entry.writer, sequence: entry.sequence };
+    this.#schedule();
+  }
+
+  /** Carries on where `earlier` stopped, in case that both write to the same collection. */
+  takeOver(earlier: Journal): void {
+    earlier.stop();
+    this.#unconfirmed = earlier.#unconfirmed;
+  }
+
+  /** Resolves when all that any process has appended so far is in the buckets. */
+  foldAll(): Promise<void> {
+    this.#nextFold ??= this.#inTurn(async () => {
+      this.#nextFold = undefined;
+      await this.#folder.foldAll();
+      return true;
+    });
+    return this.#nextFold;
+  }
+
+  /** Folds, when the time comes, what processes that have ended may have left. */
+  foldLeftovers(): void {
+    this.#inTurn(() => this.#folder.foldIfDue(undefined)).catch(() => {});
+  }
+
+  /** Ends the folds in the background. */
+  stop(): void {
+    this.#stopped = true;
+    this.#cancelTimer();
+  }
+
+  #nextId(): EntryId {
+    if (Date.now() - this.#appendedAt > RENEW_AFTER_MS) {
+      this.#writer = newWriter();
+      this.#sequence = 0;
+    }
+    return { writer: this.#writer, sequence: ++this.#sequence };
+  }
+
+  /** Runs `fold` after the folds before it. It says whether it has folded this process's entries. */
+  #inTurn(fold: () => Promise<boolean>): Promise<void> {
+    const turn = this.#latestFold.then(async () => {
+      const unfolded = this.#unfolded;
+      try {
+        if ((await fold()) && this.#unfolded === unfolded) {
+          this.#unfolded = undefined;
+          this.#cancelTimer();
+        }
+        this.#failures = 0;
+        this.#lastError = undefined;
+      } catch (error) {
+        this.#failures++;
+        const message = 'Could not add the journal to the buckets; it is kept for a retry';
+        this.#lastError = withCode(error, 'TC_FLUSH_FAILED', message);
+        throw this.#lastError;
+      }
+    });
+    this.#latestFold = turn.catch(() => {});
+    return turn;
+  }
+
+  #schedule(): void {
+    if (this.#timer || this.#stopped || !this.#unfolded) return;
+    const dueInMs = Math.min(Math.max(0, this.#folder.dueAt - Date.now()), MAX_PAUSE_MS);
+    // The jitter lets one process of a fleet go first, and the others find the work done.
+    const delayMs =
+      this.#failures > 0
+        ? retryDelay(this.#failures)
+        : dueInMs + Math.random() * Math.max(LEAST_JITTER_MS, dueInMs / 5);
+    this.#timer = setTimeout(() => void this.#foldInBackground(), delayMs).unref();
+  }
+
+  async #foldInBackground(): Promise<void> {
+    const timer = this.#timer;
+    try {
+      await this.#inTurn(async () => !this.#unfolded || this.#folder.foldIfDue(this.#unfolded));
+    } catch (error) {
+      // The entries are safe, and the next process to read or write folds them.
+      if (isHopeless(error as CodedError)) this.#unfolded = undefined;
+      // A failing append has reported the same outage.
+      else if (!this.#stopped && !this.#unconfirmed) this.listener.failed(error as CodedError);
+    }
+    if (this.#timer === timer) this.#timer = undefined;
+    this.#schedule();
+  }
+
+  #cancelTimer(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+  }
+}
+
+export function refusalError({ update: { id }, reason }: Refusal): CodedError {
+  return failure(
+    'TC_WRITE_REFUSED',
+    `MongoDB refused a document of ${id.name ?? `the kind ${id.kind}`}, so its new counts are dropped: ${reason}`,
+  );
+}
+
+function viewsLost({ update: { id, add = new Map<string, number>() } }: Refusal): number {
+  if (id.kind !== 'bucket') return 0;
+  let views = 0;
+  for (const [path, count] of add) {
+    const [field, key = ''] = path.split('.');
+    if (field === 'counts' && parseKey(key).kind === 'views') views += count;
+  }
+  return views;
+}
+
+/** 48 random bits. */
+function newWriter(): number {
+  return randomBytes(6).readUIntBE(0, 6);
+}
