@@ -1,30 +1,28 @@
-import { type Delta, OTHER } from '../store/store.js';
+import { OTHER } from '../store/sums.js';
+import type { UnitSet } from '../store/unit-set.js';
+import { ensure } from '../support/collections.js';
 import type { Notifier } from '../support/notifier.js';
-import { detach } from '../support/text.js';
-import { type TimeUnit, UNITS } from '../time/units.js';
-import { zoneOf } from '../time/zone.js';
-import { Bucket } from './bucket.js';
+import { Bucket, type Gained } from './bucket.js';
 import { Calendar } from './calendar.js';
 import type { Limits } from './limits.js';
+import type { ValueRoom } from './value-tally.js';
 
 type BufferSettings = Limits & { TimeZone?: string };
 
-/** The most breakdown values in memory, over all buckets. */
-const MAX_HELD_VALUES = 50_000;
+const newBuckets = (): Map<string, Bucket> => new Map();
 
 /** The counts that wait to be written. Everything in it has a limit. */
 export class CountBuffer {
+  readonly valueRoom: ValueRoom;
   #settings: BufferSettings;
-  #calendar = new Calendar(zoneOf());
+  #calendar = new Calendar(undefined);
   readonly #names = new Set<string>();
-  /** Per unit and name, the latest bucket. */
-  readonly #latest = UNITS.map(() => new Map<string, Bucket>());
+  /** Per set of units and name, the latest bucket. */
+  readonly #latest = new Map<UnitSet, Map<string, Bucket>>();
   /** Buckets with counts that the flusher has not taken, and buckets that it is writing. */
   #changed: Bucket[] = [];
   #writing = new Set<Bucket>();
   #pending = 0;
-  readonly #withValues = new Set<Bucket>();
-  #heldValues = 0;
 
   constructor(
     settings: BufferSettings,
@@ -32,6 +30,7 @@ export class CountBuffer {
     private readonly onChange: () => void,
   ) {
     this.#settings = settings;
+    this.valueRoom = { maxValues: settings.MaxValues, held: 0 };
   }
 
   /** How many buckets have counts that are not known to be stored. */
@@ -49,39 +48,40 @@ export class CountBuffer {
 
   configure(settings: BufferSettings): void {
     if (settings.TimeZone !== this.#settings.TimeZone) {
-      this.#calendar = new Calendar(zoneOf(settings.TimeZone));
+      this.#calendar = new Calendar(settings.TimeZone);
       // What was counted before Setup named the zone moves to that zone's buckets.
       for (const bucket of this.#changed) {
-        bucket.period = this.#calendar.periodAt(bucket.unit, bucket.openedAt);
+        bucket.period = this.#calendar.periodAt(bucket.units, bucket.openedAt);
       }
     }
     // New buckets announce their paths again, as another store needs.
-    for (const latest of this.#latest) latest.clear();
+    this.#latest.clear();
     this.#names.clear();
+    this.valueRoom.maxValues = settings.MaxValues;
     this.#settings = settings;
   }
 
-  /** The bucket that a request at `now` belongs in. Nothing may be added before `reserve`. */
-  bucketFor(name: string, unit: TimeUnit, now: number): Bucket {
-    const latest = this.#latest[unit] as Map<string, Bucket>;
-    const period = this.#calendar.periodAt(unit, now);
+  /** The bucket that a request at `time` belongs in. Nothing may be added before `touch`. */
+  bucketFor(name: string, units: UnitSet, time: number): Bucket {
+    const latest = ensure(this.#latest, units, newBuckets);
+    const period = this.#calendar.periodAt(units, time);
     const known = latest.get(name);
-    if (known?.period === period) return known;
-    if (!this.#admitName(name)) return this.bucketFor(OTHER, unit, now);
-    const bucket = new Bucket(name, unit, period, now);
+    if (known?.period === period) {
+      known.latestAt = Math.max(known.latestAt, time);
+      return known;
+    }
+    if (this.admitName(name) !== name) return this.bucketFor(OTHER, units, time);
+    const bucket = new Bucket(name, units, period, time);
     latest.set(name, bucket);
     return bucket;
   }
 
-  /** Makes the bucket pending and keeps it for `length`. False if the buffer is full. */
-  reserve(bucket: Bucket, length: number): boolean {
-    if (this.#pending >= this.#settings.MaxPending && !this.#isPending(bucket)) return false;
-    bucket.length = Math.max(bucket.length, length);
-    this.touch(bucket);
-    return true;
+  /** Whether a new request may go into the bucket. One that is already counted always may. */
+  hasRoomFor(bucket: Bucket): boolean {
+    return this.#pending < this.#settings.MaxPending || bucket.changed || this.#writing.has(bucket);
   }
 
-  /** Like `reserve` but never refused, for the outcome of a request that is already counted. */
+  /** Makes the bucket pending. */
   touch(bucket: Bucket): void {
     if (bucket.changed) return;
     if (!this.#writing.has(bucket)) this.#pending++;
@@ -90,31 +90,12 @@ export class CountBuffer {
     this.onChange();
   }
 
-  /** The value if the breakdown has it or has room for it, else `(other)`. */
-  admitValue(bucket: Bucket, dimension: string, value: string): string {
-    const values = bucket.valuesOf(dimension);
-    if (value === OTHER || values.has(value)) return value;
-    if (values.size >= this.#settings.MaxValues || this.#heldValues >= MAX_HELD_VALUES)
-      return OTHER;
-    values.set(detach(value), undefined);
-    this.#withValues.add(bucket);
-    this.#heldValues++;
-    return value;
-  }
-
-  /** Hands the wanted changes to the flusher, which calls `written` before it takes more. */
-  take(isWanted: (bucket: Bucket) => boolean): Delta[] {
-    this.#writing = new Set(this.#changed.filter(isWanted));
-    this.#changed = this.#changed.filter((bucket) => !this.#writing.has(bucket));
-    const deltas = Array.from(this.#writing, (bucket) => bucket.take());
-
-    // The store has its own cap, so values are remembered only while there is room to spare.
-    if (!this.changed && this.#heldValues > MAX_HELD_VALUES / 2) {
-      for (const bucket of this.#withValues) bucket.forgetValues();
-      this.#withValues.clear();
-      this.#heldValues = 0;
-    }
-    return deltas;
+  /** Hands the changes to the flusher, which calls `written` before it takes more. */
+  take(): Gained[] {
+    this.#writing = new Set(this.#changed);
+    this.#changed = [];
+    this.valueRoom.held = 0;
+    return Array.from(this.#writing, (bucket) => bucket.take());
   }
 
   written(): void {
@@ -122,21 +103,18 @@ export class CountBuffer {
     this.#pending = this.#changed.length;
   }
 
-  #isPending(bucket: Bucket): boolean {
-    return bucket.changed || this.#writing.has(bucket);
-  }
-
-  #admitName(name: string): boolean {
+  /** The name, or `(other)` past the limit. */
+  admitName(name: string): string {
     const { MaxPaths } = this.#settings;
-    if (name === OTHER || this.#names.has(name)) return true;
+    if (name === OTHER || this.#names.has(name)) return name;
     if (this.#names.size < MaxPaths) {
       this.#names.add(name);
-      return true;
+      return name;
     }
     this.notifier.warn({
       code: 'TC_TOO_MANY_PATHS',
       message: `More than MaxPaths (${MaxPaths}) names: further ones count as ${OTHER}. Does Name return values from requests?`,
     });
-    return false;
+    return OTHER;
   }
 }

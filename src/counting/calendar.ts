@@ -1,31 +1,44 @@
-import { ensure } from '../support/collections.js';
+import type { Group } from '../store/journal/entry.js';
+import type { UnitSet } from '../store/unit-set.js';
 import { bucketEnd, bucketExpiry, truncate } from '../time/buckets.js';
-import type { TimeUnit } from '../time/units.js';
-import type { Zone } from '../time/zone.js';
-import type { Period } from './bucket.js';
+import { processZoneName, type Zone, zoneOf } from '../time/zone.js';
+
+/** A stretch of time that has one bucket in each of a set's units. All names share it. */
+export interface Period {
+  readonly start: number;
+  readonly end: number;
+  readonly buckets: Group['buckets'];
+  /** The set of units, as it is stored. */
+  readonly key: () => string;
+}
 
 /** Works out each period's bounds once, for all names. */
 export class Calendar {
-  readonly #current: (Period | undefined)[] = [];
+  readonly #zone: Zone;
+  readonly #current = new Map<UnitSet, Period>();
 
-  constructor(readonly zone: Zone) {}
+  constructor(private readonly zoneName: string | undefined) {
+    this.#zone = zoneOf(zoneName);
+  }
 
-  periodAt(unit: TimeUnit, time: number): Period {
-    const current = this.#current[unit];
+  periodAt(units: UnitSet, time: number): Period {
+    const current = this.#current.get(units);
     if (current && time >= current.start && time < current.end) return current;
 
-    const start = truncate(unit, time, 0, this.zone);
+    const zone = this.#zone;
+    const start = truncate(units.finest, time, 0, zone);
     // Where the clock is set back across midnight, a day resumes after its end.
     if (current?.start === start) return current;
-    const end = bucketEnd(unit, start, this.zone);
-    const expiries = new Map<number, number>();
     const period: Period = {
       start,
-      end,
-      expiry: (length) =>
-        ensure(expiries, length, () => bucketExpiry(unit, end, length, this.zone)),
+      end: bucketEnd(units.finest, start, zone),
+      buckets: units.retentions.map(({ unit, length }) => {
+        const from = truncate(unit, time, 0, zone);
+        return [unit, from, bucketExpiry(unit, bucketEnd(unit, from, zone), length, zone)];
+      }),
+      key: () => units.key(() => this.zoneName ?? processZoneName()),
     };
-    this.#current[unit] = period;
+    this.#current.set(units, period);
     return period;
   }
 }

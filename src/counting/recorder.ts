@@ -4,17 +4,11 @@ import type { CodedError, ErrorCode } from '../support/errors.js';
 import { failure } from '../support/errors.js';
 import type { Notifier } from '../support/notifier.js';
 import { clip } from '../support/text.js';
-import type { TimeUnit } from '../time/units.js';
+import type { UnitSet } from '../store/unit-set.js';
 import type { CountBuffer } from './buffer.js';
-import { CountedRequest } from './counted-request.js';
+import { CountedRequest, type Counting } from './counted-request.js';
 import { MAX_VALUE_LENGTH } from './limits.js';
 import { OpenRequests } from './open-requests.js';
-
-/** The unit that a middleware counts in, and how many buckets before the current one it keeps. */
-export interface Retention {
-  unit: TimeUnit;
-  length: number;
-}
 
 /** The way into the buffer, for the middlewares and for anything else that counts. */
 export class Recorder {
@@ -44,55 +38,56 @@ export class Recorder {
     this.#closed = true;
   }
 
-  /** Counts the request, unless another middleware already has. Reports and returns the reason if it cannot. */
+  /** Counts the request, once per name. Reports and returns the reason if it cannot. */
   count(
     tracker: ResponseTracker,
-    name: string,
+    wantedName: string,
     method: string,
-    { unit, length }: Retention,
+    counting: Counting,
   ): CountedRequest | CodedError {
     const { buffer } = this;
-    const now = Date.now();
-    const bucket = buffer.bucketFor(name, unit, now);
-
+    let name = wantedName;
+    let sameName: CountedRequest | undefined;
+    /** What the app's total has taken the request from so far. */
+    let inTotal: CountedRequest | undefined;
     for (const earlier of tracker.observers()) {
-      if (
-        earlier instanceof CountedRequest &&
-        earlier.buffer === buffer &&
-        earlier.bucket.name === bucket.name &&
-        earlier.bucket.unit === unit
-      ) {
-        if (length > earlier.bucket.length) buffer.reserve(earlier.bucket, length);
-        return earlier;
-      }
+      if (!(earlier instanceof CountedRequest) || earlier.buffer !== buffer) continue;
+      name = buffer.admitName(name);
+      if (earlier.name === name) sameName = earlier;
+      if (!earlier.isRepeat) inTotal = earlier;
+    }
+    const rival = inTotal === sameName ? undefined : inTotal;
+    const isRepeat = rival !== undefined && rival.rank >= counting.rank;
+
+    if (sameName) {
+      sameName.countAgain(counting, isRepeat);
+      if (!isRepeat) rival?.becomeRepeat();
+      return sameName;
     }
 
-    if (!buffer.reserve(bucket, length)) {
+    const now = Date.now();
+    const bucket = buffer.bucketFor(name, counting.units.asRepeat(isRepeat), now);
+    if (!buffer.hasRoomFor(bucket)) {
       return this.#drop(
         'TC_BUFFER_FULL',
         `A request was not counted: MaxPending (${buffer.maxPending}) buckets wait for the database.`,
       );
     }
-    bucket.addView(method, now);
-    const counted = new CountedRequest(buffer, this.openRequests, bucket, method);
+    if (!isRepeat) rival?.becomeRepeat();
+    const { openRequests: open } = this;
+    const counted = new CountedRequest(buffer, open, tracker, bucket, counting, method, now);
     tracker.observe(counted);
     return counted;
   }
 
   /** Counts each value once in a breakdown, without counting a request. */
-  countValues(
-    name: string,
-    { unit, length }: Retention,
-    breakdown: string,
-    values: Iterable<string>,
-  ): void {
+  countValues(name: string, units: UnitSet, breakdown: string, values: Iterable<string>): void {
     const { buffer } = this;
-    const bucket = buffer.bucketFor(name, unit, Date.now());
-    if (!buffer.reserve(bucket, length)) return;
-    for (const value of values) {
-      const admitted = buffer.admitValue(bucket, breakdown, clip(value, MAX_VALUE_LENGTH));
-      bucket.addValue(breakdown, admitted, VIEWS);
-    }
+    const bucket = buffer.bucketFor(name, units, Date.now());
+    if (!buffer.hasRoomFor(bucket)) return;
+    buffer.touch(bucket);
+    for (const value of values)
+      bucket.values(breakdown).add(clip(value, MAX_VALUE_LENGTH), VIEWS, 1, buffer.valueRoom);
   }
 
   /** Reports a request that came after `close`, and returns the error. */

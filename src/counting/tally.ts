@@ -1,5 +1,5 @@
 import { binOf } from '../store/histogram.js';
-import { binKey, durationKey, type Sums, statusKey } from '../store/sums.js';
+import type { CountRow } from '../store/journal/entry.js';
 import { increment } from '../support/collections.js';
 
 /** In bins: a factor of two. */
@@ -12,6 +12,8 @@ const MARGIN = 8;
 export class Tally {
   views = 0;
   lastSeen = 0;
+  /** Set if the store is to hear when the name was first and last seen. */
+  seen: CountRow[6] = undefined;
   #ok = 0;
   #otherStatuses: Map<number, number> | undefined = undefined;
   #ms = 0;
@@ -25,31 +27,36 @@ export class Tally {
     readonly next: Tally | undefined,
   ) {}
 
-  addOutcome(status: number, ms: number): void {
+  /** `times` is -1 for a request that moves to another bucket. */
+  addOutcome(status: number, ms: number, times: number): void {
     if (status === 200) {
-      this.#ok++;
+      this.#ok += times;
     } else {
       this.#otherStatuses ??= new Map();
-      increment(this.#otherStatuses, status);
+      increment(this.#otherStatuses, status, times);
     }
 
     const bin = binOf(ms);
     if (bin < this.#firstBin || bin >= this.#firstBin + this.#bins.length) this.#widenTo(bin);
-    (this.#bins[bin - this.#firstBin] as number)++;
-    this.#ms += ms;
+    (this.#bins[bin - this.#firstBin] as number) += times;
+    this.#ms += times * ms;
   }
 
-  writeTo(counts: Sums, latency: Sums): void {
-    const { method } = this;
-    if (this.views > 0) counts[method] = this.views;
-    if (this.#ok > 0) counts[statusKey(method, 200)] = this.#ok;
+  /** Undefined if its requests have all moved on. */
+  toRow(name: string): CountRow | undefined {
+    const statuses = this.#ok === 0 ? [] : [200, this.#ok];
     for (const [status, count] of this.#otherStatuses ?? [])
-      counts[statusKey(method, status)] = count;
+      if (count !== 0) statuses.push(status, count);
+    if (this.views === 0 && statuses.length === 0) return undefined;
 
-    if (this.#bins.length > 0) latency[durationKey(method)] = this.#ms;
+    const bins: number[] = [];
     this.#bins.forEach((count, index) => {
-      if (count > 0) latency[binKey(method, this.#firstBin + index)] = count;
+      if (count !== 0) bins.push(this.#firstBin + index, count);
     });
+    const microseconds = Math.round(this.#ms * 1000);
+    const row: CountRow = [name, this.method, this.views, microseconds, statuses, bins];
+    if (this.seen) row.push(this.seen);
+    return row;
   }
 
   /** Leaves a margin, since the next durations are likely to be near. */

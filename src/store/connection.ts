@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type CodedError, failure } from '../support/errors.js';
 import type { Deadline, DocumentStore, Fields } from './documents.js';
 import { FOLD_ID, FORMAT_ID, FORMAT_VERSION, REVISION } from './ids.js';
+import { isForbidden } from './mongo/driver.js';
 import { Store } from './store.js';
 
 export type StoreCall<T> = (store: Store, deadline: Deadline) => Promise<T>;
@@ -139,11 +140,15 @@ export class Connection {
     const { documents, timeoutMs: ms } = this;
     if (this.options.createIndexes) {
       const warning = await documents.createIndexes?.({ signal: AbortSignal.timeout(ms), ms });
-      if (warning) this.options.warn(warning);
+      // Whoever stamped the collection has made them, or has been warned.
+      if (warning && !(isStamped && isForbidden(warning.cause))) this.options.warn(warning);
     }
     if (isStamped) return;
-    const stamp = { id: FORMAT_ID, max: { version: FORMAT_VERSION } };
-    await this.run('fold', (deadline) => documents.update([stamp], deadline));
+    const stamp = { id: FORMAT_ID, initial: { version: FORMAT_VERSION } };
+    await this.run('fold', (deadline) => documents.update([stamp], deadline)).catch((error) => {
+      // A user who may only read can still run reports.
+      if (!isForbidden(error)) throw error;
+    });
   }
 }
 

@@ -5,3 +5,11 @@ export function countdown(ms: number): () => number {
   const end = performance.now() + ms;
   return () => Math.max(0, Math.ceil(end - performance.now()));
 }
+
+/** Rejects with `late()` if `work` takes longer than `ms`. The work itself goes on. */
+export function within<T>(ms: number, work: Promise<T>, late: () => Error): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(late()), ms);
+    work.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}

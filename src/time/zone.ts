@@ -36,3 +36,13 @@ function namedZone(timeZone: string): Zone {
     return sign === '-' ? -offset : offset;
   };
 }
+
+let known: { setting: string | undefined; name: string } | undefined;
+
+/** The IANA name of the process's zone. The first call is slow, so make it at start-up. */
+export function processZoneName(): string {
+  const setting = process.env.TZ;
+  if (!known || known.setting !== setting)
+    known = { setting, name: Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC' };
+  return known.name;
+}

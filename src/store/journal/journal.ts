@@ -1,15 +1,13 @@
-import { randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { countdown, within } from '../../support/countdown.js';
 import { type CodedError, failure, withCode } from '../../support/errors.js';
-import { DAY_MS } from '../../time/units.js';
 import { type Connection, isHopeless } from '../connection.js';
 import type { EntryId, Refusal, StoredEntry } from '../documents.js';
-import { retryDelay } from '../retry.js';
+import { AWAITED_RETRY_MS, retryDelay } from '../retry.js';
 import { parseKey } from '../sums.js';
 import { Folder } from './fold.js';
 import { MAX_PAUSE_MS } from './plan.js';
 
-/** A writer that was idle for longer takes a new id, well before the store forgets the old one. */
-const RENEW_AFTER_MS = DAY_MS;
 const LEAST_JITTER_MS = 100;
 
 export interface JournalListener {
@@ -21,11 +19,7 @@ export interface JournalListener {
 /** One process's end of the journal. It appends entries, and takes its turn at folding until they are all folded. */
 export class Journal {
   readonly #folder: Folder;
-  #writer = newWriter();
-  #sequence = 0;
-  #appendedAt = Date.now();
-  /** The entry that is being sent. A retry must give it the same id. */
-  #unconfirmed: StoredEntry | undefined = undefined;
+  #appendFails = false;
   /** The latest entry, while it is not known to be folded. */
   #unfolded: EntryId | undefined = undefined;
   #timer: NodeJS.Timeout | undefined = undefined;
@@ -38,7 +32,7 @@ export class Journal {
   #nextFold: Promise<void> | undefined = undefined;
 
   constructor(
-    private connection: Connection,
+    readonly connection: Connection,
     private readonly listener: JournalListener,
   ) {
     this.#folder = new Folder(connection, (refusal) =>
@@ -46,26 +40,17 @@ export class Journal {
     );
   }
 
-  /** Why the latest fold failed, if it did. */
-  get lastError(): CodedError | undefined {
-    return this.#lastError;
-  }
-
   /** Stores an entry. If this rejects, the next call must bring the same entry. */
-  async append(json: string): Promise<void> {
-    this.#unconfirmed ??= { ...this.#nextId(), json };
-    const entry = this.#unconfirmed;
-    await this.connection.write(({ documents }, deadline) => documents.append(entry, deadline));
-    this.#unconfirmed = undefined;
-    this.#appendedAt = Date.now();
+  async append(entry: StoredEntry): Promise<void> {
+    try {
+      await this.connection.write(({ documents }, deadline) => documents.append(entry, deadline));
+    } catch (error) {
+      this.#appendFails = true;
+      throw error;
+    }
+    this.#appendFails = false;
     this.#unfolded = { writer: entry.writer, sequence: entry.sequence };
     this.#schedule();
-  }
-
-  /** Carries on where `earlier` stopped, in case that both write to the same collection. */
-  takeOver(earlier: Journal): void {
-    earlier.stop();
-    this.#unconfirmed = earlier.#unconfirmed;
   }
 
   /** Resolves when all that any process has appended so far is in the buckets. */
@@ -78,6 +63,21 @@ export class Journal {
     return this.#nextFold;
   }
 
+  /** Like `foldAll`, but it retries, and rejects after `timeoutMs`. */
+  async foldWithin(timeoutMs: number): Promise<void> {
+    const remaining = countdown(timeoutMs);
+    const late = (): CodedError => this.connection.timedOut(this.#lastError);
+    while (remaining() > 0) {
+      try {
+        return await within(remaining(), this.foldAll(), late);
+      } catch (error) {
+        if (isHopeless(error as CodedError)) throw error;
+        await sleep(Math.min(remaining(), retryDelay(this.#failures, AWAITED_RETRY_MS)));
+      }
+    }
+    throw late();
+  }
+
   /** Folds, when the time comes, what processes that have ended may have left. */
   foldLeftovers(): void {
     this.#inTurn(() => this.#folder.foldIfDue(undefined)).catch(() => {});
@@ -87,14 +87,6 @@ export class Journal {
   stop(): void {
     this.#stopped = true;
     this.#cancelTimer();
-  }
-
-  #nextId(): EntryId {
-    if (Date.now() - this.#appendedAt > RENEW_AFTER_MS) {
-      this.#writer = newWriter();
-      this.#sequence = 0;
-    }
-    return { writer: this.#writer, sequence: ++this.#sequence };
   }
 
   /** Runs `fold` after the folds before it. It says whether it has folded this process's entries. */
@@ -138,7 +130,7 @@ export class Journal {
       // The entries are safe, and the next process to read or write folds them.
       if (isHopeless(error as CodedError)) this.#unfolded = undefined;
       // A failing append has reported the same outage.
-      else if (!this.#stopped && !this.#unconfirmed) this.listener.failed(error as CodedError);
+      else if (!this.#stopped && !this.#appendFails) this.listener.failed(error as CodedError);
     }
     if (this.#timer === timer) this.#timer = undefined;
     this.#schedule();
@@ -150,7 +142,7 @@ export class Journal {
   }
 }
 
-export function refusalError({ update: { id }, reason }: Refusal): CodedError {
+function refusalError({ update: { id }, reason }: Refusal): CodedError {
   return failure(
     'TC_WRITE_REFUSED',
     `MongoDB refused a document of ${id.name ?? `the kind ${id.kind}`}, so its new counts are dropped: ${reason}`,
@@ -165,9 +157,4 @@ function viewsLost({ update: { id, add = new Map<string, number>() } }: Refusal)
     if (field === 'counts' && parseKey(key).kind === 'views') views += count;
   }
   return views;
-}
-
-/** 48 random bits. */
-function newWriter(): number {
-  return randomBytes(6).readUIntBE(0, 6);
 }

@@ -1,0 +1,107 @@
+import type { Entry, ErrorNote, Group, ValueRow } from '../store/journal/entry.js';
+import type { RouteNote } from '../store/store.js';
+import type { Sums } from '../store/sums.js';
+import { ensure } from '../support/collections.js';
+import type { Gained } from './bucket.js';
+import type { Period } from './calendar.js';
+import type { ValueTally } from './value-tally.js';
+
+/** Roughly the most characters in an entry. It bounds the time to encode one, and to send it. */
+const ENTRY_SIZE = 64_000;
+const VALUES_PER_ROW = 100;
+
+/** All that a flush stores. */
+export interface Taken {
+  buckets: Gained[];
+  routes: RouteNote[];
+  errors: ErrorNote[];
+}
+
+type Header = Pick<Entry, 'maxValues' | 'release'>;
+
+/** Encodes journal entries one by one, so that a large flush never holds up the event loop. */
+export function* entriesOf(taken: Taken, header: Header): Generator<string, void> {
+  const entry = new EntryBuilder(header);
+  for (const _ of fill(entry, taken)) if (entry.size >= ENTRY_SIZE) yield entry.finish();
+  if (entry.size > 0) yield entry.finish();
+}
+
+/** Yields wherever an entry may end. */
+function* fill(entry: EntryBuilder, { buckets, routes, errors }: Taken): Generator<void> {
+  // An error's text goes before its counts, so that a read finds the text of all that it counts.
+  for (const error of errors) yield entry.addError(error);
+  for (const bucket of buckets) {
+    yield entry.addCounts(bucket);
+    for (const [breakdown, tally] of bucket.breakdowns ?? [])
+      for (const row of valueRows(bucket.name, breakdown, tally)) yield entry.addValues(bucket, row);
+  }
+  for (const route of routes) yield entry.addRoute(route);
+}
+
+class EntryBuilder {
+  size = 0;
+  #groups = new Map<Period, Group>();
+  #notes: Pick<Entry, 'routes' | 'errors'> = {};
+
+  constructor(private readonly header: Header) {}
+
+  addCounts(bucket: Gained): void {
+    for (let tally = bucket.tallies; tally; tally = tally.next) {
+      const row = tally.toRow(bucket.name);
+      if (!row) continue;
+      this.#groupOf(bucket).counts.push(row);
+      this.size += bucket.name.length + 40 + 3 * row[5].length;
+    }
+  }
+
+  addValues(bucket: Gained, row: ValueRow): void {
+    this.#groupOf(bucket).values.push(row);
+    this.size += row[3].reduce((size, [value]) => size + value.length + 30, row[0].length + 50);
+  }
+
+  addRoute(route: RouteNote): void {
+    this.#notes.routes ??= [];
+    this.#notes.routes.push(route);
+    this.size += route.name.length + 60;
+  }
+
+  addError(error: ErrorNote): void {
+    this.#notes.errors ??= [];
+    this.#notes.errors.push(error);
+    this.size += JSON.stringify(error).length;
+  }
+
+  /** Returns the entry as JSON, and begins the next. */
+  finish(): string {
+    const entry: Entry = { ...this.header, groups: [...this.#groups.values()], ...this.#notes };
+    this.#groups = new Map();
+    this.#notes = {};
+    this.size = 0;
+    return JSON.stringify(entry);
+  }
+
+  #groupOf({ period, since, until }: Gained): Group {
+    const group = ensure(this.#groups, period, () => {
+      return { units: period.key(), buckets: period.buckets, since, until, counts: [], values: [] };
+    });
+    group.since = Math.min(group.since, since);
+    group.until = Math.max(group.until, until);
+    return group;
+  }
+}
+
+/** The total goes with the first row, so that the values never add up to more. */
+function* valueRows(name: string, breakdown: string, tally: ValueTally): Generator<ValueRow> {
+  let row: ValueRow = [name, breakdown, tally.total, []];
+  for (const value of tally.values) {
+    if (isZero(value[1])) continue;
+    if (row[3].push(value) < VALUES_PER_ROW) continue;
+    yield row;
+    row = [name, breakdown, {}, []];
+  }
+  if (row[3].length > 0 || !isZero(row[2])) yield row;
+}
+
+function isZero(sums: Sums): boolean {
+  return Object.values(sums).every((count) => count === 0);
+}

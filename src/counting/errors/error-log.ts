@@ -1,0 +1,36 @@
+import type { ErrorNote } from '../../store/journal/entry.js';
+import { ensure } from '../../support/collections.js';
+import { floorTo, MINUTE_MS } from '../../time/units.js';
+import type { ErrorGroup } from './grouper.js';
+
+/** The error groups that were seen since the last flush. The groupers limit how many there are. */
+export class ErrorLog {
+  #notes = new Map<string, ErrorNote>();
+  /** The groups whose text the store has been sent in this minute. */
+  readonly #described = new Set<string>();
+  #minute = 0;
+
+  note({ id, ...text }: ErrorGroup, time: number, expires: number): void {
+    const note = ensure(this.#notes, id, () => ({ id, firstSeen: time, lastSeen: time, expires }));
+    note.lastSeen = Math.max(note.lastSeen, time);
+    note.expires = Math.max(note.expires, expires);
+
+    const minute = floorTo(time, MINUTE_MS);
+    if (minute !== this.#minute) this.forget();
+    this.#minute = minute;
+    if (this.#described.has(id)) return;
+    this.#described.add(id);
+    note.text ??= text;
+  }
+
+  /** Has each group's text sent again. */
+  forget(): void {
+    this.#described.clear();
+  }
+
+  take(): ErrorNote[] {
+    const notes = [...this.#notes.values()];
+    this.#notes = new Map();
+    return notes;
+  }
+}
