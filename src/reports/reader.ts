@@ -1,7 +1,8 @@
-import type { Deadline, SeriesKey, SeriesRecord, Store, Window } from '../store/store.js';
-import { groupBy } from '../support/collections.js';
+import type { Deadline } from '../store/documents.js';
+import type { Store } from '../store/store.js';
+import type { Warning } from '../support/notifier.js';
 import { truncate } from '../time/buckets.js';
-import { nearestUnit, type TimeUnit } from '../time/units.js';
+import { TimeUnit } from '../time/units.js';
 import type { Zone } from '../time/zone.js';
 
 /** What a report reads with. All its queries share the one deadline. */
@@ -9,8 +10,13 @@ export interface Reader {
   store: Store;
   deadline: Deadline;
   zone: Zone;
+  /** Whether counts may be waiting that the buckets do not have yet. */
+  isBehind: boolean;
+  /** Says why the answer may not be exact. */
+  warn(warning: Warning): void;
 }
 
+/** A window that ends now, or at `ReferenceTime`. */
 export interface WindowParams {
   /** The unit of `Length`. It need not be the one that the path is counted in. */
   TimeUnit: TimeUnit;
@@ -20,41 +26,36 @@ export interface WindowParams {
   ReferenceTime?: Date;
 }
 
-export function windowOf({ TimeUnit, Length, ReferenceTime }: WindowParams, zone: Zone): Window {
+/** A window between two times. */
+export interface DateRange {
+  From: Date;
+  /** Exclusive. Default: now. */
+  To?: Date;
+}
+
+/** A read's parameters once they are checked. */
+export type Checked<Params> = Omit<Params, keyof WindowParams> & (WindowParams | DateRange);
+
+export interface Window {
+  from: number;
+  /** Exclusive. */
+  to: number;
+  now: number;
+  /** The unit of `Length`. Such a window takes in the whole bucket that it ends in. */
+  unit?: TimeUnit;
+}
+
+export function windowOf(params: WindowParams | DateRange, zone: Zone): Window {
   const now = Date.now();
-  const to = ReferenceTime?.getTime() ?? now;
-  return { from: truncate(TimeUnit, to, -Length, zone), to, now };
+  if ('From' in params)
+    return { from: params.From.getTime(), to: params.To?.getTime() ?? now + 1, now };
+  const { TimeUnit: unit, Length, ReferenceTime } = params;
+  const last = ReferenceTime?.getTime() ?? now;
+  return { from: truncate(unit, last, -Length, zone), to: last + 1, now, unit };
 }
 
-/** One unit per name: a path that is counted in several has the same requests in each. */
-export function oneUnitEach<T extends SeriesKey>(candidates: T[], asked: TimeUnit): T[] {
-  return [...groupBy(candidates, ({ name }) => name).values()].flatMap((units) => {
-    const chosen = nearestUnit(
-      asked,
-      units.map(({ unit }) => unit),
-    );
-    return units.filter(({ unit }) => unit === chosen);
-  });
-}
-
-/** The paths to read, each in one unit. A unit with nothing in the window yields to any other. */
-export async function sourcesFor(
-  { store, deadline, zone }: Reader,
-  path: string | undefined,
-  asked: TimeUnit,
-  window: Window,
-): Promise<SeriesRecord[]> {
-  const reaches = ({ unit, firstSeen, lastSeen, expires }: SeriesRecord): boolean =>
-    expires > window.now &&
-    latest(Object.values(lastSeen)) >= window.from &&
-    truncate(unit, firstSeen, 0, zone) <= window.to;
-
-  const paths = groupBy(await store.paths(path, deadline), ({ name }) => name);
-  const candidates = [...paths.values()].flatMap((units) =>
-    units.length > 1 && units.some(reaches) ? units.filter(reaches) : units,
-  );
-  return oneUnitEach(candidates, asked);
-}
+/** For a sum, any unit gives the same answer, and the coarsest has the fewest documents. */
+export const ANY_UNIT = TimeUnit.Month;
 
 /** Negative infinity if there is none. */
 export function latest(times: (number | undefined)[]): number {

@@ -8,7 +8,7 @@ import { Store } from './store.js';
 export type StoreCall<T> = (store: Store, deadline: Deadline) => Promise<T>;
 
 /** Each kind of work has its own allowance of stuck operations, so that none can block another. */
-export type Work = 'write' | 'fold' | 'read';
+export type Work = 'write' | 'fold' | 'read' | 'background';
 
 export interface ConnectionOptions {
   timeoutMs: number;
@@ -25,7 +25,7 @@ const INDEX_WAIT_MS = 2000;
 export class Connection {
   readonly timeoutMs: number;
   readonly #store: Store;
-  readonly #abandoned: Record<Work, number> = { write: 0, fold: 0, read: 0 };
+  readonly #abandoned: Record<Work, number> = { write: 0, fold: 0, read: 0, background: 0 };
   #verified = false;
   #preparing: Promise<void> | undefined = undefined;
 
@@ -69,6 +69,11 @@ export class Connection {
       return operation(this.#store, deadline);
     };
     return this.run('read', verified, timeoutMs);
+  }
+
+  /** For work that nothing waits for. */
+  background<T>(operation: StoreCall<T>): Promise<T> {
+    return this.run('background', (deadline) => operation(this.#store, deadline));
   }
 
   /** Checks the format, prepares a collection that is new or came back empty, and returns the fold's state. */
@@ -145,7 +150,7 @@ export class Connection {
     }
     if (isStamped) return;
     const stamp = { id: FORMAT_ID, initial: { version: FORMAT_VERSION } };
-    await this.run('fold', (deadline) => documents.update([stamp], deadline)).catch((error) => {
+    await this.run('background', (deadline) => documents.update([stamp], deadline)).catch((error) => {
       // A user who may only read can still run reports.
       if (!isForbidden(error)) throw error;
     });

@@ -23,6 +23,7 @@ export interface Selector {
   kind: Kind;
   unit?: TimeUnit;
   name?: string;
+  names?: string[];
   namePrefix?: string;
   starts?: Range;
   dimension?: string;

@@ -26,6 +26,7 @@ export type Kind =
   | 'writer'
   | 'units'
   | 'summary'
+  | 'summarized'
   | 'error'
   | 'release'
   | 'release-route';
@@ -81,6 +82,22 @@ export function pathId({ unit, name, units }: SeriesKey): Id {
 /** The record that counts, or one breakdown's values, have been kept in a set of units. */
 export function unitsId(units: string, dimension?: string): Id {
   return inSet({ kind: 'units', ...(dimension !== undefined && { dimension }) }, units);
+}
+
+/** The buckets, or the rollups, of all names in one unit and set of units. */
+export interface Layer {
+  of: 'bucket' | 'rollup';
+  unit: TimeUnit;
+  units: string | undefined;
+}
+
+export function summaryId({ of, unit, units }: Layer, start: number, part: number): Id {
+  return inSet({ kind: 'summary', unit, start: new Date(start), of, part }, units);
+}
+
+/** The record of which of a layer's summaries can be trusted. */
+export function summarizedId({ of, unit, units }: Layer): Id {
+  return inSet({ kind: 'summarized', unit, of }, units);
 }
 
 export const routeId = (name: string): Id => ({ kind: 'route', name });

@@ -84,10 +84,13 @@ export async function importLegacy(
     if (!oldest || !newest) return 'Its collection holds no counts.';
 
     const kept = buckets.filter(({ expires }) => expires > now);
-    await step((store, deadline) => writeImportedPath(store, oldest, newest, deadline));
+    const writePath = (): Promise<void> =>
+      step((store, deadline) => writeImportedPath(store, oldest, newest, deadline));
+    await writePath();
     for (const part of chunks(kept, BUCKETS_PER_WRITE)) {
       await step((store, deadline) => writeImported(store, part, deadline));
     }
+    await writePath();
     return {
       Path: name,
       TimeUnit: unit,

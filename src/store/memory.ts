@@ -162,13 +162,14 @@ function isIn(ranges: EntryRange[], { writer, sequence }: EntryId): boolean {
 }
 
 function selects(
-  { kind, unit, name, namePrefix, starts, dimension, units, of }: Selector,
+  { kind, unit, name, names, namePrefix, starts, dimension, units, of }: Selector,
   id: Id,
 ): boolean {
   return (
     kind === id.kind &&
     (unit === undefined || unit === id.unit) &&
     (name === undefined || name === id.name) &&
+    (names === undefined || names.includes(id.name as string)) &&
     (namePrefix === undefined || Boolean(id.name?.startsWith(namePrefix))) &&
     (starts === undefined || (Number(id.start) >= starts[0] && Number(id.start) < starts[1])) &&
     (dimension === undefined || dimension === id.dimension) &&

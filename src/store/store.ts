@@ -1,4 +1,4 @@
-import type { Deadline, DocumentStore } from './documents.js';
+import type { Deadline, DocumentStore, Selector } from './documents.js';
 import { type SeriesKey, stateId } from './ids.js';
 
 // Times are milliseconds since the epoch throughout.
@@ -20,6 +20,18 @@ export interface SeriesRecord extends SeriesKey {
   lastSeen: LastSeen;
   /** When its newest bucket expires. */
   expires: number;
+  /** When counts were last imported into it. */
+  importedAt?: number;
+}
+
+/** When requests, or one breakdown's values, were counted in a set of units. */
+export interface UnitsRecord {
+  units: string;
+  breakdown: string | undefined;
+  firstSeen: number;
+  lastSeen: number;
+  /** When its newest bucket expires. */
+  expires: number;
 }
 
 /** A small piece of JSON that processes share, such as an alert's state. */
@@ -37,17 +49,29 @@ export class Store {
   constructor(readonly documents: DocumentStore) {}
 
   /** One record per name, unit and set of units. */
-  async paths(name: string | undefined, deadline: Deadline): Promise<SeriesRecord[]> {
-    const records: SeriesRecord[] = [];
-    await this.documents.scan<{ firstSeen: Date; lastSeen?: Dates; countsExpire: Date }>(
-      [{ kind: 'path', name }],
+  paths(name: string | undefined, deadline: Deadline): Promise<SeriesRecord[]> {
+    return this.#paths({ kind: 'path', name }, deadline);
+  }
+
+  /** The records of what release 1.0, or an import, has stored. */
+  oldPaths(name: string | undefined, deadline: Deadline): Promise<SeriesRecord[]> {
+    return this.#paths({ kind: 'path', name, units: null }, deadline);
+  }
+
+  async unitSets(deadline: Deadline): Promise<UnitsRecord[]> {
+    const records: UnitsRecord[] = [];
+    await this.documents.scan<{ firstSeen: Date; lastSeen: Date; countsExpire: Date }>(
+      [{ kind: 'units' }],
       ['firstSeen', 'lastSeen', 'countsExpire'],
       deadline,
-      ({ _id, firstSeen, lastSeen, countsExpire }) => {
-        const { name, unit, units } = _id as SeriesKey;
-        const times = { firstSeen: Number(firstSeen), expires: Number(countsExpire) };
-        records.push({ name, unit, units, lastSeen: toTimes(lastSeen), ...times });
-      },
+      ({ _id, firstSeen, lastSeen, countsExpire }) =>
+        records.push({
+          units: _id.units as string,
+          breakdown: _id.dimension,
+          firstSeen: Number(firstSeen),
+          lastSeen: Number(lastSeen),
+          expires: Number(countsExpire),
+        }),
     );
     return records;
   }
@@ -79,6 +103,32 @@ export class Store {
   swapState({ key, version, json }: State, deadline: Deadline): Promise<boolean> {
     return this.documents.swap(stateId(key), version, { version: version + 1, json }, deadline);
   }
+
+  async #paths(selector: Selector, deadline: Deadline): Promise<SeriesRecord[]> {
+    type Path = { firstSeen: Date; lastSeen?: Dates; countsExpire: Date; importedAt?: Date };
+    const records: SeriesRecord[] = [];
+    await this.documents.scan<Path>(
+      [selector],
+      ['firstSeen', 'lastSeen', 'countsExpire', 'importedAt'],
+      deadline,
+      ({ _id, firstSeen, lastSeen, countsExpire, importedAt }) =>
+        records.push({
+          name: _id.name as string,
+          unit: _id.unit as SeriesKey['unit'],
+          units: _id.units,
+          firstSeen: Number(firstSeen),
+          lastSeen: toTimes(lastSeen),
+          expires: Number(countsExpire),
+          importedAt: importedAt?.getTime(),
+        }),
+    );
+    return records;
+  }
+}
+
+/** The latest request of any method. */
+export function lastSeenOf({ lastSeen }: SeriesRecord): number {
+  return Math.max(...Object.values(lastSeen));
 }
 
 function toTimes(dates: Dates = {}): LastSeen {

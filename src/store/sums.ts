@@ -78,9 +78,13 @@ export function sumOf(sums: Sums, keys: readonly string[]): number {
   return keys.reduce((total, key) => total + (sums[key] ?? 0), 0);
 }
 
+export const isViewsKey = (key: string): boolean => !key.includes(' ');
+
 export function viewsIn(counts: Sums): number {
-  return sumOf(
-    counts,
-    Object.keys(counts).filter((key) => parseKey(key).kind === 'views'),
-  );
+  let views = 0;
+  for (const key in counts) if (isViewsKey(key)) views += counts[key] ?? 0;
+  return views;
 }
+
+/** No prototype, which spares V8 a new object shape for each set of keys. */
+export const noSums = (): Sums => Object.create(null);

@@ -4,6 +4,7 @@ import type { Connection } from '../connection.js';
 import type { Deadline, EntryId, EntryRange, ListedEntry, Refusal } from '../documents.js';
 import { FOLD_ID, keyOf, REVISION } from '../ids.js';
 import type { BreakdownFields } from '../sums.js';
+import { withdrawals } from '../summaries/summarized.js';
 import { Gains } from './gains.js';
 import {
   type FoldState,
@@ -47,6 +48,7 @@ export class Folder {
   constructor(
     private readonly connection: Connection,
     private readonly onRefusal: (refusal: Refusal) => void,
+    private readonly onFolded: () => void,
   ) {}
 
   /** Resolves when every entry that was stored before the call is in the buckets. */
@@ -122,6 +124,8 @@ export class Folder {
     // Entries are deleted only once their plan is closed. If it is still open, these never existed.
     if (loaded < sizeOf(ranges) && !(await this.#saveProgress(state, state.done))) return false;
 
+    const withdrawn = withdrawals(gains.buckets.values(), state.version);
+    await this.#run((deadline) => documents.update(withdrawn, deadline));
     const changes = await changesOf(gains, state.version);
     let savedAt = performance.now();
     for (let done = state.done; done < changes.length; ) {
@@ -140,6 +144,7 @@ export class Folder {
     this.dueAt = dueAt;
     const folded = ranges.map((range) => ({ ...range, after: 0 }));
     await this.#run((deadline) => documents.deleteEntries(folded, deadline));
+    this.onFolded();
     return true;
   }
 

@@ -1,7 +1,7 @@
 import { ensure } from '../../support/collections.js';
 import type { BucketKey } from '../ids.js';
 import type { LastSeen, RouteNote } from '../store.js';
-import { addTo, binKey, durationKey, type Sums, statusKey } from '../sums.js';
+import { addTo, binKey, durationKey, noSums, type Sums, statusKey } from '../sums.js';
 import { isRepeat } from '../unit-set.js';
 import type { CountRow, Entry, ErrorNote, Group, ValueRow } from './entry.js';
 
@@ -137,9 +137,8 @@ export class Gains {
   }
 }
 
-/** No prototype, which spares V8 a new object shape for each set of keys. */
 export function noCounts(): Counts {
-  return { counts: Object.create(null), latency: Object.create(null) };
+  return { counts: noSums(), latency: noSums() };
 }
 
 function addRow({ counts, latency }: Counts, row: CountRow): void {

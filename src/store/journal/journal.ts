@@ -14,6 +14,8 @@ export interface JournalListener {
   /** A fold failed. Its entries are kept. */
   failed(error: CodedError): void;
   refused(error: CodedError, views: number): void;
+  /** This process has finished a fold. */
+  folded(): void;
 }
 
 /** One process's end of the journal. It appends entries, and takes its turn at folding until they are all folded. */
@@ -36,7 +38,7 @@ export class Journal {
     private readonly listener: JournalListener,
   ) {
     this.#folder = new Folder(connection, (refusal) =>
-      listener.refused(refusalError(refusal), viewsLost(refusal)),
+      listener.refused(refusalError(refusal), viewsLost(refusal)), listener.folded,
     );
   }
 

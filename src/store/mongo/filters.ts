@@ -12,6 +12,7 @@ function clause({
   kind,
   unit,
   name,
+  names,
   namePrefix,
   starts,
   dimension,
@@ -23,6 +24,7 @@ function clause({
     // Listed in full, the units let the server seek to each name.
     '_id.unit': unit ?? { $in: [null, ...UNITS] },
     ...(name !== undefined && { '_id.name': name }),
+    ...(names && { '_id.name': { $in: names } }),
     ...(namePrefix !== undefined && {
       '_id.name': { $gte: namePrefix, $lte: `${namePrefix}\u{10FFFF}` },
     }),

@@ -77,7 +77,7 @@ export async function writeImported(
     );
 }
 
-/** The path is listed even if all its buckets are past their retention. */
+/** The path is listed even if all its buckets have expired. Each call renews the summaries. */
 export async function writeImportedPath(
   store: MongoStore,
   oldest: ImportedBucket,
@@ -85,5 +85,6 @@ export async function writeImportedPath(
   deadline: Deadline,
 ): Promise<void> {
   const seen = { first: oldest.start, last: { [UNKNOWN_METHOD]: newest.lastSeen } };
-  await store.update([pathUpdate(newest, seen)], deadline);
+  const update = pathUpdate(newest, seen);
+  await store.update([{ ...update, set: { importedAt: new Date() } }], deadline);
 }

@@ -1,0 +1,61 @@
+import { lastSeenOf, type SeriesRecord, type UnitsRecord } from '../../store/store.js';
+import { parseUnits } from '../../store/unit-set.js';
+import { groupBy } from '../../support/collections.js';
+import { bucketEnd, truncate } from '../../time/buckets.js';
+import { NOMINAL_MS, TimeUnit } from '../../time/units.js';
+import { type Zone, zoneOf } from '../../time/zone.js';
+
+/** Requests that were each counted in all of the same units. Two lanes never share a request. */
+export interface Lane {
+  /** Finest first. `length` buckets are kept before the current one. */
+  levels: { unit: TimeUnit; length: number }[];
+  zone: Zone;
+  firstSeen: number;
+  /** Right to the minute. */
+  lastSeen: number;
+}
+
+type Seen = Pick<UnitsRecord, 'firstSeen' | 'lastSeen' | 'expires'>;
+
+export function laneOf(record: Seen & { units: string }, readerZone: Zone): Lane {
+  const { retentions, zoneName } = parseUnits(record.units);
+  const zone = zoneName === undefined ? readerZone : knownZone(zoneName, readerZone);
+  const levels = retentions.map(({ unit, length }) => ({
+    unit,
+    length: Number.isFinite(length) ? length : lengthOf(unit, record, zone),
+  }));
+  return { levels, zone, firstSeen: record.firstSeen, lastSeen: record.lastSeen };
+}
+
+/** The retention shows in how long the newest bucket is kept. */
+export function lengthOf(unit: TimeUnit, { lastSeen, expires }: Seen, zone: Zone): number {
+  const end = bucketEnd(unit, truncate(unit, lastSeen, 0, zone), zone);
+  const averageMs = NOMINAL_MS[unit] * (unit === TimeUnit.Month ? 365.25 / 12 / 31 : 1);
+  return Math.max(0, Math.round((expires - end) / averageMs));
+}
+
+export function seenIn(records: SeriesRecord[]): Seen {
+  const seen = { firstSeen: Infinity, lastSeen: -Infinity, expires: -Infinity };
+  for (const record of records) {
+    seen.firstSeen = Math.min(seen.firstSeen, record.firstSeen);
+    seen.lastSeen = Math.max(seen.lastSeen, lastSeenOf(record));
+    seen.expires = Math.max(seen.expires, record.expires);
+  }
+  return seen;
+}
+
+/** The sets of units that the paths' records belong to. Those of release 1.0 have none. */
+export function unitSetsOf(records: SeriesRecord[]): UnitsRecord[] {
+  return [...groupBy(records, ({ units }) => units)].flatMap(([units, own]) =>
+    units === undefined ? [] : [{ units, breakdown: undefined, ...seenIn(own) }],
+  );
+}
+
+/** This Node may not know a zone that another process named. */
+function knownZone(name: string, fallback: Zone): Zone {
+  try {
+    return zoneOf(name);
+  } catch {
+    return fallback;
+  }
+}

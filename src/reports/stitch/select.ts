@@ -1,0 +1,186 @@
+import type { Range } from '../../store/documents.js';
+import { type Part, scanCounts } from '../../store/scan-counts.js';
+import { lastSeenOf, type SeriesRecord, type UnitsRecord } from '../../store/store.js';
+import { fingerprintOf } from '../../store/summaries/summarized.js';
+import { type BreakdownFields, VIEWS } from '../../store/sums.js';
+import { isRepeat } from '../../store/unit-set.js';
+import { ensure, groupBy } from '../../support/collections.js';
+import type { Warning } from '../../support/notifier.js';
+import { forEachSliced } from '../../support/time-slice.js';
+import { bucketEnd, truncate } from '../../time/buckets.js';
+import { MINUTE_MS, type TimeUnit, UNITS } from '../../time/units.js';
+import { ANY_UNIT, type Reader, type Window } from '../reader.js';
+import { type Cover, cover, type Gap } from './cover.js';
+import { laneOf, unitSetsOf } from './lanes.js';
+import { coverByCounts, type OldBucket, oldLane, partsOf } from './old-counts.js';
+
+// The one place that decides which buckets a read takes.
+
+export interface Request {
+  window: Window;
+  /** Default: all paths. */
+  path?: string;
+  /** The unit to take where there is a choice. Default: the one with the fewest documents. */
+  unit?: TimeUnit;
+  /** Over all paths, takes a request that has several names under each. Default: only once. */
+  eachName?: boolean;
+}
+
+export interface Selection {
+  parts: Part[];
+  gaps: Gap[];
+}
+
+const REASONS: Record<Gap, string> = {
+  expired: 'Counts for part of it have expired.',
+  cut: 'It begins or ends inside a bucket that cannot be split, which counts where it starts.',
+  ambiguous:
+    'Release 1.0 counted part of it in several units, which may or may not hold the same requests.',
+};
+
+/** Selects requests, from the given paths' records if the caller has narrowed them. */
+export async function selectCounts(
+  reader: Reader,
+  request: Request,
+  paths?: { chosen: SeriesRecord[]; all: SeriesRecord[] },
+): Promise<Selection> {
+  const { store, deadline } = reader;
+  const { path } = request;
+  const records = paths?.chosen ?? (path === undefined ? undefined : await store.paths(path, deadline));
+  const sets = records ? unitSetsOf(records) : await store.unitSets(deadline);
+  const old = records ? records.filter(isOld) : await store.oldPaths(undefined, deadline);
+
+  const counted = sets.filter(({ breakdown }) => breakdown === undefined);
+  const fromOld = await selectOldCounts(reader, request, old);
+  if (path === undefined && fromOld.parts.length > 0) {
+    const fingerprint = fingerprintOf(paths?.all.filter(isOld) ?? old);
+    for (const part of fromOld.parts) part.fingerprint = fingerprint;
+  }
+  return merge([...selectSets(reader, request, counted), fromOld]);
+}
+
+/** Selects a breakdown's values. With `withoutCounts`, its names need not have been counted. */
+export async function selectValues(
+  reader: Reader,
+  request: Request & { breakdown: string; withoutCounts?: boolean },
+): Promise<Selection> {
+  const { store, deadline, zone } = reader;
+  const { breakdown, path, window, unit = ANY_UNIT } = request;
+  const sets = (await store.unitSets(deadline)).filter((set) => set.breakdown === breakdown);
+  const old = (await store.oldPaths(path, deadline)).filter((each) => reaches(each, window));
+  const selections = selectSets(reader, request, sets);
+  if (old.length === 0 && !request.withoutCounts) return merge(selections);
+
+  // Only one of a path's counters may have had the breakdown, so its own documents must tell.
+  const buckets: OldBucket[] = [];
+  await store.documents.scan<BreakdownFields>(
+    UNITS.map((unit) => ({
+      kind: 'breakdown',
+      unit,
+      units: null,
+      name: path,
+      dimension: breakdown,
+      starts: around(window, UNITS.at(-1) as TimeUnit, reader),
+    })),
+    ['total', 'expires'],
+    deadline,
+    ({ _id, total, expires }) => {
+      if (Number(expires) <= window.now) return;
+      const { name, unit } = _id as Pick<OldBucket, 'name' | 'unit'>;
+      buckets.push({ name, unit, start: Number(_id.start), views: total[VIEWS] ?? 0 });
+    },
+  );
+  const records = groupBy(old, ({ name }) => name);
+  const covers = new Map<string, Cover>();
+  await forEachSliced(
+    groupBy(buckets, ({ name }) => name),
+    ([name, own]) => covers.set(name, coverByCounts(own, records.get(name) ?? [], window, unit, zone)),
+  );
+  const fromOld = await selectionOf(covers);
+  const [only, ...others] = new Set(buckets.map((bucket) => bucket.unit));
+  // With a single unit there is no choice, and so no need to list names.
+  if (only !== undefined && others.length === 0) {
+    const pieces = [{ unit: only, starts: [window.from, window.to] as const }];
+    fromOld.parts = [{ units: undefined, names: namesOf(path), pieces }];
+  }
+  return merge([...selections, fromOld]);
+}
+
+/** Has the reader warn if the selection is not exactly the window. Returns its parts. */
+export function warnOfGaps(reader: Reader, { parts, gaps }: Selection): Part[] {
+  if (gaps.length > 0) reader.warn(gapWarning(gaps));
+  return parts;
+}
+
+function gapWarning(gaps: Gap[]): Warning {
+  const reasons = gaps.map((gap) => REASONS[gap]).join(' ');
+  return {
+    code: 'TC_WINDOW_NOT_COVERED',
+    message: `The stored counts do not match the window exactly. ${reasons}`,
+  };
+}
+
+function selectSets({ zone }: Reader, request: Request, sets: UnitsRecord[]): Selection[] {
+  const { window, path, unit = ANY_UNIT, eachName } = request;
+  return sets
+    .filter(({ units }) => eachName || path !== undefined || !isRepeat(units))
+    .map((set) => {
+      const { pieces, gaps } = cover(laneOf(set, zone), window, unit);
+      const part = { units: set.units, names: namesOf(path), pieces };
+      return { parts: pieces.length > 0 ? [part] : [], gaps };
+    });
+}
+
+async function selectOldCounts(
+  reader: Reader,
+  { window, unit: wanted = ANY_UNIT }: Request,
+  old: SeriesRecord[],
+): Promise<Selection> {
+  const { store, deadline, zone } = reader;
+  const byName = groupBy(old, ({ name }) => name);
+  const covers = new Map<string, Cover>();
+  const unclear = new Set<string>();
+  await forEachSliced(byName, ([name, records]) => {
+    if (!records.some((record) => reaches(record, window))) return;
+    const lane = oldLane(records, zone);
+    if (lane) covers.set(name, cover(lane, window, wanted));
+    else unclear.add(name);
+  });
+  if (unclear.size === 0) return selectionOf(covers);
+
+  const units = new Set(old.filter(({ name }) => unclear.has(name)).map(({ unit }) => unit));
+  const starts = around(window, Math.max(...units) as TimeUnit, reader);
+  const pieces = Array.from(units, (unit) => ({ unit, starts }));
+  const part = { units: undefined, names: unclear, pieces, fingerprint: fingerprintOf(old) };
+  const buckets = new Map<string, OldBucket[]>();
+  const options = { now: window.now, cuts: 'buckets' } as const;
+  await scanCounts(store.documents, part, options, deadline, ({ name, start, views }, unit) =>
+    ensure(buckets, name, () => []).push({ name, unit, start, views }),
+  );
+  await forEachSliced(buckets, ([name, own]) =>
+    covers.set(name, coverByCounts(own, byName.get(name) ?? [], window, wanted, zone)),
+  );
+  return selectionOf(covers);
+}
+
+async function selectionOf(covers: Map<string, Cover>): Promise<Selection> {
+  return { parts: await partsOf(covers), gaps: [...covers.values()].flatMap(({ gaps }) => gaps) };
+}
+
+/** The window, grown to whole buckets of a unit. */
+function around({ from, to }: Window, unit: TimeUnit, { zone }: Reader): Range {
+  return [truncate(unit, from, 0, zone), bucketEnd(unit, truncate(unit, to - 1, 0, zone), zone)];
+}
+
+function merge(selections: Selection[]): Selection {
+  const gaps = new Set(selections.flatMap((selection) => selection.gaps));
+  return { parts: selections.flatMap(({ parts }) => parts), gaps: [...gaps] };
+}
+
+const isOld = ({ units }: SeriesRecord): boolean => units === undefined;
+
+const reaches = (record: SeriesRecord, { from }: Window): boolean =>
+  lastSeenOf(record) + MINUTE_MS > from;
+
+const namesOf = (path: string | undefined): Set<string> | undefined =>
+  path === undefined ? undefined : new Set([path]);

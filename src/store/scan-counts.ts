@@ -1,0 +1,120 @@
+import { chunks, ensure, groupBy } from '../support/collections.js';
+import { floorTo, type TimeUnit } from '../time/units.js';
+import type { Deadline, DocumentStore, Range, Selector } from './documents.js';
+import { type Layer, ROLLUP_SPAN_MS } from './ids.js';
+import { type Row, scanRows } from './rows.js';
+import { readSummaries } from './summaries/read.js';
+
+// Reads buckets from the fewest documents: rollups for whole spans, and summaries where there are any.
+
+/** The buckets of one unit that start in a range. */
+export interface Piece {
+  unit: TimeUnit;
+  starts: Range;
+}
+
+/** Pieces of one set of units, which hold no request twice. */
+export interface Part {
+  units: string | undefined;
+  /** Default: all names. */
+  names?: ReadonlySet<string>;
+  pieces: Piece[];
+  /** For what release 1.0 stored: what its summaries must have been made from. */
+  fingerprint?: string;
+}
+
+export interface ScanOptions {
+  /** What has expired by then is left out. */
+  now: number;
+  /** The times that no row may reach across, ascending. `'buckets'` asks for the buckets themselves. */
+  cuts?: number[] | 'buckets';
+  latency?: boolean;
+}
+
+/** Each range is an index scan of its own, so many cost more than the rollups save. */
+const MAX_RANGES = 32;
+/** More names than this are never listed in a query. All are read, and the others dropped. */
+const FEW_NAMES = 20;
+const SELECTORS_PER_QUERY = 100;
+
+/** Visits rows that together hold each live bucket of the part exactly once. */
+export async function scanCounts(
+  documents: DocumentStore,
+  { units, names, pieces, fingerprint }: Part,
+  { now, cuts = [], latency = false }: ScanOptions,
+  deadline: Deadline,
+  visit: (row: Row, unit: TimeUnit) => void,
+): Promise<void> {
+  async function read(
+    layer: Layer,
+    all: Range[],
+    only: ReadonlySet<string> | undefined,
+    take: (row: Row) => void,
+  ): Promise<void> {
+    if (all.length === 0) return;
+    const takeIfWanted = (row: Row): void => {
+      if (row.expires > now && (!only || only.has(row.name))) take(row);
+    };
+    const few = only && only.size <= FEW_NAMES ? [...only] : undefined;
+    const ranges = few
+      ? all
+      : await readSummaries(documents, layer, fingerprint ?? null, all, deadline, takeIfWanted);
+    const { of: kind, unit } = layer;
+    for (const some of chunks(ranges, SELECTORS_PER_QUERY)) {
+      const selectors = some.map(
+        (starts): Selector => ({ kind, unit, units: units ?? null, names: few, starts }),
+      );
+      await scanRows(documents, selectors, latency, deadline, takeIfWanted);
+    }
+  }
+
+  for (const [unit, own] of groupBy(pieces, (piece) => piece.unit)) {
+    const span = ROLLUP_SPAN_MS[unit] ?? 0;
+    const ranges = own.map(({ starts }) => starts);
+    const spans = span && cuts !== 'buckets' ? wholeSpans(ranges, cuts, span) : [];
+    const buckets: Layer = { of: 'bucket', unit, units };
+    /** By start: the names whose rollup still holds a bucket that has expired. */
+    const stale = new Map<number, Set<string>>();
+
+    await read({ ...buckets, of: 'rollup' }, spans, names, (row) => {
+      if (row.intactUntil > now) visit(row, unit);
+      else ensure(stale, row.start, () => new Set()).add(row.name);
+    });
+    await read(buckets, without(ranges, spans), names, (row) => visit(row, unit));
+
+    const staleRanges = Array.from(stale.keys(), (start): Range => [start, start + span]);
+    const staleNames = new Set([...stale.values()].flatMap((each) => [...each]));
+    await read(buckets, staleRanges, staleNames, (row) => {
+      if (stale.get(floorTo(row.start, span))?.has(row.name)) visit(row, unit);
+    });
+  }
+}
+
+/** The runs of rollup spans that lie inside the ranges, and that no cut divides. */
+function wholeSpans(ranges: Range[], cuts: number[], span: number): Range[] {
+  const runs: [number, number][] = [];
+  for (const [from, to] of ranges) {
+    let start = from;
+    for (const end of [...cuts.filter((cut) => cut > from && cut < to), to]) {
+      const run: [number, number] = [Math.ceil(start / span) * span, floorTo(end, span)];
+      const last = runs.at(-1);
+      start = end;
+      if (run[0] >= run[1]) continue;
+      if (last?.[1] === run[0]) last[1] = run[1];
+      else runs.push(run);
+    }
+  }
+  return runs.length > MAX_RANGES ? [] : runs;
+}
+
+function without(ranges: Range[], holes: Range[]): Range[] {
+  return holes
+    .reduce(
+      (rest, [start, end]) =>
+        rest.flatMap(([from, to]): Range[] => [
+          [from, Math.min(to, start)],
+          [Math.max(from, end), to],
+        ]).filter(([from, to]) => from < to),
+      ranges,
+    );
+}

@@ -1,0 +1,181 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ensure, groupBy } from '../../support/collections.js';
+import { MINUTE_MS, NOMINAL_MS } from '../../time/units.js';
+import type { Connection } from '../connection.js';
+import type { Deadline, Range, Update } from '../documents.js';
+import { FOLD_ID, type Layer, ROLLUP_SPAN_MS, summarizedId, summaryId } from '../ids.js';
+import { NO_FOLD_YET } from '../journal/plan.js';
+import { scanRows } from '../rows.js';
+import { lastSeenOf, type SeriesRecord } from '../store.js';
+import { Packer } from './pack.js';
+import {
+  closedBefore,
+  fingerprintOf,
+  lastWriteOf,
+  type Summarized,
+} from './summarized.js';
+
+/** With fewer names, the documents themselves are read fast enough. */
+const MIN_NAMES = 50;
+const ROWS_PER_STEP = 4000;
+/** After a step, it rests for this many times as long. */
+const REST = 3;
+const LOOK_EVERY_MS = MINUTE_MS;
+/** Summaries of what release 1.0 stores are not renewed while it is running. */
+const QUIET_MS = 5 * MINUTE_MS;
+const FOLD_WAITS = 20;
+const FOLD_WAIT_MS = 250;
+
+interface Job {
+  layer: Layer;
+  /** The time that one of its documents covers. */
+  spanMs: number;
+  /** No document that is still kept starts outside this. */
+  starts: Range;
+  names: number;
+  fingerprint: string | null;
+  mayStartOver: boolean;
+}
+
+/** Writes summaries of closed periods in the background. A failure only leaves reads slower. */
+export class SummaryBuilder {
+  #lookedAt = Number.NEGATIVE_INFINITY;
+  #running = false;
+  #stopped = false;
+
+  constructor(private readonly connection: Connection) {}
+
+  /** There may be work. It looks at most once a minute, and runs no timer when it is done. */
+  wake(): void {
+    if (this.#running || this.#stopped || Math.abs(Date.now() - this.#lookedAt) < LOOK_EVERY_MS)
+      return;
+    this.#lookedAt = Date.now();
+    this.#running = true;
+    this.buildAll(REST)
+      .catch(() => {})
+      .finally(() => {
+        this.#running = false;
+      });
+  }
+
+  stop(): void {
+    this.#stopped = true;
+  }
+
+  async buildAll(rest: number): Promise<void> {
+    const paths = await this.connection.background((store, by) => store.paths(undefined, by));
+    for (const job of jobsFor(paths)) {
+      let spans = Math.ceil(ROWS_PER_STEP / job.names);
+      while (!this.#stopped) {
+        const began = performance.now();
+        const rows = await this.#step(job, spans * job.spanMs);
+        if (rows === undefined) break;
+        spans = rows < ROWS_PER_STEP / 2 ? spans * 2 : Math.ceil((spans * ROWS_PER_STEP) / rows);
+        // Busy periods may follow empty ones.
+        spans = Math.min(spans, Math.ceil((8 * ROWS_PER_STEP) / job.names));
+        if (rest > 0) await sleep(rest * (performance.now() - began), undefined, { ref: false });
+      }
+    }
+  }
+
+  /** Summarizes one more stretch. Returns its rows, or undefined if there is nothing for it to do. */
+  async #step(job: Job, widthMs: number): Promise<number | undefined> {
+    const { documents, timeoutMs } = this.connection;
+    const { layer, fingerprint } = job;
+    const id = summarizedId(layer);
+    const [stored] = await this.#run((deadline) => documents.get<Summarized>([id], deadline));
+    const isOutdated = stored !== undefined && stored.fingerprint !== fingerprint;
+    const busyForMs = (stored?.busyUntil ?? 0) - Date.now();
+    if ((busyForMs > 0 && busyForMs <= 4 * timeoutMs) || (isOutdated && !job.mayStartOver))
+      return undefined;
+
+    const end = Math.min(closedBefore(layer, Date.now()), job.starts[1]);
+    const isKept = stored && !isOutdated && stored.from < stored.to;
+    const { from, to } = isKept ? stored : { from: end, to: end };
+    const isBehind = end - to >= job.spanMs / 2 || (end === job.starts[1] && to < end);
+    if (!isBehind && from <= job.starts[0]) return undefined;
+    const next: Range = isBehind ? [to, Math.min(end, to + widthMs)] : [from - widthMs, from];
+
+    // A fold that withdraws summaries raises the version, and so fails the second swap.
+    const version = stored?.version ?? 0;
+    const claim = { version: version + 1, from, to, fingerprint, busyUntil: Date.now() + timeoutMs };
+    if (!(await this.#run((by) => documents.swap(id, version, claim, by)))) return undefined;
+    const rows = await this.#summarize(layer, next, await this.#betweenFolds());
+    const range = { from: Math.min(from, next[0]), to: Math.max(to, next[1]) };
+    const done = { version: version + 2, ...range, busyUntil: 0 };
+    return (await this.#run((by) => documents.swap(id, version + 1, done, by))) ? rows : undefined;
+  }
+
+  /** Takes a number that is above every earlier fold's and the time, and below every later fold's. */
+  async #betweenFolds(): Promise<number> {
+    const { connection } = this;
+    for (let waits = 0; waits < FOLD_WAITS; waits++) {
+      const state = { ...NO_FOLD_YET, ...(await this.#run((by) => connection.verifyForWriting(by))) };
+      const version = Math.max(state.version + 1, Date.now());
+      const swap = (by: Deadline): Promise<boolean> =>
+        connection.documents.swap(FOLD_ID, state.version, { version }, by);
+      if (!state.plan && (await this.#run(swap))) return version;
+      await sleep(FOLD_WAIT_MS, undefined, { ref: false });
+    }
+    throw new Error('A fold is under way');
+  }
+
+  async #summarize(layer: Layer, starts: Range, fold: number): Promise<number> {
+    const { documents } = this.connection;
+    const { of: kind, unit, units = null } = layer;
+    const packers = new Map<number, Packer>();
+    let rows = 0;
+    await this.#run((deadline) =>
+      scanRows(documents, [{ kind, unit, units, starts }], true, deadline, (row) => {
+        ensure(packers, row.start, () => new Packer()).add(row);
+        rows++;
+      }),
+    );
+
+    const updates = [...packers].flatMap(([start, packer]) =>
+      packer.finish().map((json, part, { length: parts }): Update => {
+        const set = { json, parts, expires: new Date(packer.expires) };
+        return { id: summaryId(layer, start, part), set, fold };
+      }),
+    );
+    const [refusal] = await this.#run((deadline) => documents.update(updates, deadline));
+    if (refusal) throw new Error(refusal.reason);
+    return rows;
+  }
+
+  #run<T>(operation: (deadline: Deadline) => Promise<T>): Promise<T> {
+    if (this.#stopped) return Promise.reject(new Error('The counter is closed'));
+    return this.connection.background((_store, deadline) => operation(deadline));
+  }
+}
+
+/** Rollups first and coarse units first: they are the fewest documents, and serve the most time. */
+function jobsFor(paths: SeriesRecord[]): Job[] {
+  const now = Date.now();
+  const oldPaths = paths.filter(({ units }) => units === undefined);
+  const live = paths.filter(({ expires }) => expires > now);
+  const jobs: Job[] = [];
+  for (const records of groupBy(live, ({ unit, units }) => `${unit} ${units}`).values()) {
+    const { unit, units } = records[0] as SeriesRecord;
+    if (records.length < MIN_NAMES) continue;
+    let [first, last] = [Infinity, 0];
+    for (const record of records) {
+      const keptSince = now - (record.expires - lastSeenOf(record));
+      first = Math.min(first, Math.max(record.firstSeen, keptSince));
+      last = Math.max(last, lastSeenOf(record));
+    }
+    const isOld = units === undefined;
+    const shared = {
+      names: records.length,
+      fingerprint: isOld ? fingerprintOf(oldPaths) : null,
+      mayStartOver: isOld && lastWriteOf(oldPaths) < now - QUIET_MS,
+    };
+    for (const of of ['rollup', 'bucket'] as const) {
+      const spanMs = of === 'rollup' ? ROLLUP_SPAN_MS[unit] : NOMINAL_MS[unit];
+      if (!spanMs) continue;
+      const starts: Range = [first - spanMs - NOMINAL_MS[unit], last + 1];
+      jobs.push({ layer: { of, unit, units }, spanMs, starts, ...shared });
+    }
+  }
+  return jobs.sort((a, b) => b.spanMs - a.spanMs);
+}

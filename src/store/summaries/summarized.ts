@@ -1,0 +1,76 @@
+import { HOUR_MS, NOMINAL_MS, TimeUnit } from '../../time/units.js';
+import type { Update } from '../documents.js';
+import { type BucketKey, type Layer, ROLLUP_SPAN_MS, rollupId, summarizedId } from '../ids.js';
+import { lastSeenOf, type SeriesRecord } from '../store.js';
+
+// Summaries are derived from buckets and rollups. This decides which of them can be trusted.
+
+/** A layer's record. Its summaries are right for the starts from `from` to before `to`. */
+export interface Summarized {
+  version: number;
+  from: number;
+  to: number;
+  /** For what release 1.0 stored: the `fingerprintOf` its paths when they were summarized. */
+  fingerprint: string | null;
+  /** Until when a process is at work on them. */
+  busyUntil: number;
+}
+
+export interface SummaryFields {
+  json: string;
+  parts: number;
+  /** The same in all parts of one build. */
+  fold: number;
+}
+
+/** Counts usually reach the buckets within this time. */
+const SETTLED_AFTER_MS = 40_000;
+
+/** The periods that start before the result had closed by `time`. */
+export function closedBefore({ of, unit }: Layer, time: number): number {
+  // A day or a month is longer where the clock is set back.
+  const bucketMs = NOMINAL_MS[unit] + (unit >= TimeUnit.Day ? 2 * HOUR_MS : 0);
+  return time - SETTLED_AFTER_MS - (of === 'rollup' ? (ROLLUP_SPAN_MS[unit] ?? 0) : bucketMs);
+}
+
+/**
+ * Withdraws the summaries from the earliest closed period on that a fold writes to. A fold's number
+ * serves as the time here and in the builder, so their clocks need not agree.
+ */
+export function withdrawals(buckets: Iterable<BucketKey>, fold: number): Update[] {
+  const earliest = new Map<string, { layer: Layer; start: number }>();
+  const note = (layer: Layer, start: number): void => {
+    if (start >= closedBefore(layer, fold)) return;
+    const key = `${layer.of} ${layer.unit} ${layer.units}`;
+    if (start < (earliest.get(key)?.start ?? Infinity)) earliest.set(key, { layer, start });
+  };
+  for (const bucket of buckets) {
+    const { unit, units, start } = bucket;
+    // A rollup closes no sooner than its buckets begin.
+    if (start >= fold - SETTLED_AFTER_MS) continue;
+    note({ of: 'bucket', unit, units }, start);
+    const rollup = rollupId({ unit, start, name: '' });
+    if (rollup) note({ of: 'rollup', unit, units }, Number(rollup.start));
+  }
+  return Array.from(earliest.values(), ({ layer, start }) => ({
+    id: summarizedId(layer),
+    min: { to: start },
+    add: new Map([['version', 1]]),
+    existing: true,
+  }));
+}
+
+/** Release 1.0 withdraws nothing, but it updates a path's record whenever it writes in a new minute. */
+export function fingerprintOf(oldPaths: SeriesRecord[]): string {
+  const sum = (timeOf: (record: SeriesRecord) => number[]): bigint =>
+    oldPaths.flatMap(timeOf).reduce((total, time) => total + BigInt(time), 0n);
+  return [
+    sum(({ firstSeen }) => [firstSeen]),
+    sum(({ lastSeen }) => Object.values(lastSeen)),
+    sum(({ expires, importedAt = 0 }) => [expires, importedAt]),
+  ].join(' ');
+}
+
+export function lastWriteOf(oldPaths: SeriesRecord[]): number {
+  return oldPaths.reduce((latest, record) => Math.max(latest, lastSeenOf(record)), 0);
+}
