@@ -9,7 +9,7 @@ instrumentExpress();
  *
  * @example
  * await TrafficCounter.Setup(client.db());
- * app.use(TrafficCounter.CountAll(TrafficCounter.TimeUnit.Hour, 24 * 90, app));
+ * app.use(TrafficCounter.CountAll(app));
  * TrafficCounter.on(TrafficCounter.Event.RequestError, console.error);
  */
 const TrafficCounter: Counter = createCounter();
@@ -25,6 +25,10 @@ export const {
   GetTraffic,
   GetReport,
   GetBreakdown,
+  GetUsage,
+  GetErrors,
+  GetReleases,
+  CompareReleases,
   GetUnusedRoutes,
   Watch,
   ImportLegacy,
@@ -42,20 +46,26 @@ export type { CounterStats } from './engine/engine.js';
 export type { SetupOptions } from './engine/settings.js';
 export type { Host } from './express/host.js';
 export type { Middleware } from './express/internals.js';
-export type { UnusedRoutesParams } from './facade/arguments.js';
+export type { ReadParams, UnusedRoutesParams } from './facade/read-arguments.js';
+export type { ErrorHook, ErrorsOption } from './counting/errors/grouper.js';
+export type { ErrorRow, ErrorsParams } from './reports/errors.js';
+export type { UsageParams, UsageRow } from './reports/usage.js';
+export type { Verdict } from './reports/release-verdicts.js';
+export type { CompareParams, ComparedRoute, Comparison, ReleaseRow } from './reports/releases.js';
+export type { TimeUnitName } from './time/checks.js';
 export type { Callback } from './facade/callback-or-promise.js';
 export type { AsyncMethod, Counter } from './facade/counter.js';
 export { Event, type Events } from './facade/events.js';
 export type { Alert, WatchRule } from './reports/alert-rules.js';
 export type { BreakdownParams, BreakdownValue } from './reports/breakdown.js';
-export type { WindowParams } from './reports/reader.js';
+export type { DateRange, WindowParams } from './reports/reader.js';
 export type { ReportParams, ReportRow } from './reports/report.js';
 export type { StatusFilter } from './reports/status.js';
 export type { Summary } from './reports/summary.js';
-export type { TrafficParams, TrafficPoint } from './reports/traffic.js';
+export type { TrafficParams, TrafficPoint, ValueTrafficParams } from './reports/traffic.js';
 export type { UnusedRoute } from './reports/unused.js';
 export type { ImportedPath, ImportOptions, ImportResult } from './store/import-legacy.js';
-export type { Database } from './store/mongo/driver.js';
+export type { Database, MongooseConnection } from './store/mongo/driver.js';
 export { MemoryStore } from './store/open.js';
 export type { ErrorCode } from './support/error-code.js';
 export type { CodedError } from './support/errors.js';

@@ -13,11 +13,14 @@ import type { Notifier } from '../support/notifier.js';
 import { clip } from '../support/text.js';
 import { type BreakdownOptions, breakdownRecorder } from './breakdowns.js';
 import { CountedRequest } from './counted-request.js';
+import type { ErrorsOption } from './errors/grouper.js';
 import { MAX_NAME_LENGTH } from './limits.js';
 import type { Recorder } from './recorder.js';
 import type { RouteLog } from './route-log.js';
 
 export interface CountAllOptions extends BreakdownOptions {
+  /** Records why requests fail. A function can rewrite or drop each error. Default: false. */
+  Errors?: ErrorsOption;
   /** Leaves a request uncounted. Called when the response has ended. */
   Skip?: (req: Request, res: Response) => unknown;
   /** Return a string to rename the request, or `undefined` to keep its name. */

@@ -10,8 +10,11 @@ import { guardHook } from '../support/guard-hook.js';
 import { type BreakdownOptions, breakdownRecorder } from './breakdowns.js';
 import type { CountAllParts } from './count-all.js';
 import { CountedRequest } from './counted-request.js';
+import type { ErrorsOption } from './errors/grouper.js';
 
 export interface CountTrafficOptions extends BreakdownOptions {
+  /** Records why requests fail. A function can rewrite or drop each error. Default: false. */
+  Errors?: ErrorsOption;
   /** Counts under this name in place of the route's expression. */
   Alias?: string;
   /** Leaves a request uncounted. */
@@ -21,8 +24,8 @@ export interface CountTrafficOptions extends BreakdownOptions {
 }
 
 export interface CountTrafficParts extends CountAllParts {
-  /** Resolves when the request's count is stored, and rejects if it cannot be in time. */
-  store(counted: CountedRequest): Promise<void>;
+  /** Resolves when the counts so far are stored, and rejects if it cannot be in time. */
+  store(): Promise<void>;
   /** Whether a request that cannot be counted fails. `Setup` may change it. */
   failsRequests(): boolean;
 }
@@ -41,8 +44,8 @@ export function countTrafficMiddleware(
     else next();
   }
 
-  function waitUntilStored(counted: CountedRequest, next: NextFunction): void {
-    store(counted).then(
+  function waitUntilStored(next: NextFunction): void {
+    store().then(
       () => next(),
       (error: CodedError) => {
         notifier.fail('RequestError', error);
@@ -65,7 +68,7 @@ export function countTrafficMiddleware(
     routes.noteCounted(counted.name, method);
     addValues?.(counted, req);
 
-    if (durable) waitUntilStored(counted, next);
+    if (durable) waitUntilStored(next);
     else next();
   };
   routes.register(middleware, { kind: 'traffic', alias }, recorder);

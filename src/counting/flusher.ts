@@ -17,6 +17,8 @@ import type { RouteLog } from './route-log.js';
 type FlushSettings = Limits & { Release?: string };
 
 interface Waiter {
+  /** Whether it goes on waiting after a failed attempt. */
+  retries: boolean;
   resolve(): void;
   reject(error: CodedError): void;
 }
@@ -70,7 +72,7 @@ export class Flusher {
   }
 
   /** Writes now. Resolves when all counts so far are in the journal, or rejects in time. */
-  drain(timeoutMs = this.settings.TimeoutMs): Promise<void> {
+  drain(timeoutMs = this.settings.TimeoutMs, { retries = true } = {}): Promise<void> {
     const waiters = this.#changed ? this.#waiters : this.#round?.waiters;
     if (!waiters) return Promise.resolve();
 
@@ -82,7 +84,7 @@ export class Flusher {
           waiters.delete(waiter);
           finish(value);
         };
-      const waiter: Waiter = { resolve: settle<void>(resolve), reject: settle(reject) };
+      const waiter: Waiter = { retries, resolve: settle<void>(resolve), reject: settle(reject) };
       const timer = setTimeout(() => waiter.reject(this.#late()), timeoutMs);
       const first = !this.#awaited;
       waiters.add(waiter);
@@ -179,10 +181,8 @@ export class Flusher {
     this.#failures++;
     this.failedFlushes++;
     this.#lastError = error;
-    if (isHopeless(error)) {
-      for (const waiter of [...this.#waiters, ...(this.#round?.waiters ?? [])])
-        waiter.reject(error);
-    }
+    for (const waiter of [...this.#waiters, ...(this.#round?.waiters ?? [])])
+      if (!waiter.retries || isHopeless(error)) waiter.reject(error);
     // Whoever paused the flusher has reported these counts already.
     if (!this.#paused) this.notifier.fail('RequestError', error);
   }

@@ -5,8 +5,11 @@ import type { CountAllOptions, CountAllParts } from '../counting/count-all.js';
 import { countAllMiddleware } from '../counting/count-all.js';
 import type { CountTrafficOptions, CountTrafficParts } from '../counting/count-traffic.js';
 import { countTrafficMiddleware } from '../counting/count-traffic.js';
-import { Flusher, LONGEST_RETRY_MS, notSetUp } from '../counting/flusher.js';
-import type { Retention } from '../counting/recorder.js';
+import { CountedRequest } from '../counting/counted-request.js';
+import { ErrorLog } from '../counting/errors/error-log.js';
+import { errorRecorder } from '../counting/errors/error-recorder.js';
+import { ErrorGrouper, type ErrorsOption } from '../counting/errors/grouper.js';
+import { Flusher, notSetUp } from '../counting/flusher.js';
 import { Recorder } from '../counting/recorder.js';
 import { RouteLog } from '../counting/route-log.js';
 import { instrument } from '../express/instrument.js';
@@ -14,17 +17,21 @@ import type { App, Router } from '../express/internals.js';
 import { unknownExpress } from '../express/warnings.js';
 import type { Rule } from '../reports/alert-rules.js';
 import { Watcher } from '../reports/alerts.js';
-import type { Reader, WindowParams } from '../reports/reader.js';
+import type { DateRange, Reader, WindowParams } from '../reports/reader.js';
 import type { RouteInventory, UnusedRoute } from '../reports/unused.js';
 import { leftOutWarning, unusedRoutes } from '../reports/unused.js';
-import { Connection, type StoreCall } from '../store/connection.js';
+import type { DocumentStore } from '../store/documents.js';
+import { LONGEST_RETRY_MS } from '../store/retry.js';
+import { type Retention, UnitSet } from '../store/unit-set.js';
+import { catchUp } from './catch-up.js';
+import { Storage } from './storage.js';
+import type { StoreCall } from '../store/connection.js';
 import type { ImportOptions, ImportResult } from '../store/import-legacy.js';
 import { importLegacy } from '../store/import-legacy.js';
-import type { Store } from '../store/store.js';
 import { countdown } from '../support/countdown.js';
 import { type CodedError, failure, withCode } from '../support/errors.js';
 import type { Notifier } from '../support/notifier.js';
-import { type Zone, zoneOf } from '../time/zone.js';
+import { processZoneName, type Zone, zoneOf } from '../time/zone.js';
 import { settings as checkSettings, type Settings } from './settings.js';
 
 /** How long `Close` lets requests that are still open finish. */
@@ -44,7 +51,9 @@ export interface CounterStats {
 /** One counter's parts, wired together. The facade and the entry points use it; apps never see it. */
 export class Engine {
   #settings: Settings = checkSettings({}, 'Setup');
-  #connection: Connection | undefined = undefined;
+  #storage: Storage | undefined = undefined;
+  readonly #faults = { dropped: 0, failedFolds: 0 };
+  readonly #errors = new ErrorLog();
   readonly #routes = new RouteLog(() => this.#flusher.wake());
   readonly #buffer: CountBuffer;
   readonly #recorder: Recorder;
@@ -55,11 +64,11 @@ export class Engine {
   constructor(readonly notifier: Notifier) {
     this.#buffer = new CountBuffer(this.#settings, notifier, () => this.#flusher.wake());
     this.#recorder = new Recorder(this.#buffer, notifier);
-    this.#flusher = new Flusher(this.#buffer, this.#routes, notifier, this.#settings);
+    this.#flusher = new Flusher(this.#buffer, this.#routes, this.#errors, notifier, this.#settings);
   }
 
   get hasStore(): boolean {
-    return this.#connection !== undefined;
+    return this.#storage !== undefined;
   }
 
   get closed(): boolean {
@@ -72,7 +81,7 @@ export class Engine {
   }
 
   get zoneName(): string {
-    return this.#settings.TimeZone ?? Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC';
+    return this.#settings.TimeZone ?? processZoneName();
   }
 
   /** Time enough for any process to have stored a count, also straight after an outage. */
@@ -81,17 +90,9 @@ export class Engine {
   }
 
   /** The store is in use from here on, even if it cannot be reached yet. */
-  async setUp(store: Store, settings: Settings): Promise<void> {
-    const connection = new Connection(store, settings.TimeoutMs, (warning) =>
-      this.notifier.warn(warning),
-    );
-    this.#settings = settings;
-    this.#connection = connection;
-    this.#recorder.open();
-    this.#buffer.configure(settings);
-    this.#flusher.resume(connection, settings);
+  async setUp(documents: DocumentStore, settings: Settings): Promise<void> {
     try {
-      await connection.open();
+      await this.#use(documents, settings).open();
     } catch (error) {
       throw withCode(
         error,
@@ -101,18 +102,24 @@ export class Engine {
     }
   }
 
-  countAll(app: App | Router, retention: Retention, options: CountAllOptions): RequestHandler {
-    return countAllMiddleware(this.#attachTo(app, retention), options);
+  /** Like `setUp`, for a process that only reads. It creates nothing in a database without counts. */
+  setUpToRead(documents: DocumentStore, settings: Settings): void {
+    this.#use(documents, settings);
+  }
+
+  countAll(app: App | Router, units: UnitSet, options: CountAllOptions): RequestHandler {
+    // It sees every request, so the app's total is its count.
+    return countAllMiddleware(this.#attachTo(app, units, Infinity, options.Errors), options);
   }
 
   countTraffic(
     app: App | Router,
-    retention: Retention,
+    units: UnitSet,
     options: CountTrafficOptions,
   ): RequestHandler {
     const parts: CountTrafficParts = {
-      ...this.#attachTo(app, retention),
-      store: ({ bucket }) => this.#flusher.storeBucket(bucket),
+      ...this.#attachTo(app, units, units.keptMs, options.Errors),
+      store: () => this.#flusher.drain(),
       failsRequests: () => this.#settings.OnError === 'next',
     };
     return countTrafficMiddleware(parts, options);
@@ -126,7 +133,7 @@ export class Engine {
     values: Iterable<string>,
   ): void {
     if (this.hasStore && !this.closed)
-      this.#recorder.countValues(name, retention, breakdown, values);
+      this.#recorder.countValues(name, UnitSet.of([retention]), breakdown, values);
   }
 
   /** The app's routes that this counter would see traffic on, and the others with the reason. */
@@ -134,7 +141,7 @@ export class Engine {
     return this.#routes.inventory(app);
   }
 
-  async unusedRoutes(inventory: RouteInventory, window: WindowParams): Promise<UnusedRoute[]> {
+  async unusedRoutes(inventory: RouteInventory, window: WindowParams | DateRange): Promise<UnusedRoute[]> {
     if (inventory.leftOut.length > 0) this.notifier.warn(leftOutWarning(inventory.leftOut));
     return this.read((reader) => unusedRoutes(reader, inventory, window));
   }
@@ -150,36 +157,49 @@ export class Engine {
     };
   }
 
-  /** Flushes first, so that a report sees all that this process has counted. One deadline covers both. */
-  async read<T>(report: (reader: Reader) => Promise<T>): Promise<T> {
-    const connection = this.#requireConnection();
-    const remaining = countdown(this.#settings.TimeoutMs);
+  /**
+   * Flushes and folds first, so that a report sees all that has been counted. One deadline covers
+   * it all. If writes fail, the report answers from what is stored, and `warn` is told.
+   */
+  async read<T>(
+    report: (reader: Reader) => Promise<T>,
+    warn: Reader['warn'] = (warning) => this.notifier.warnAgain(warning),
+  ): Promise<T> {
+    const { connection, journal, summaries } = this.#requireStorage();
+    const { TimeoutMs } = this.#settings;
+    const remaining = countdown(TimeoutMs);
     try {
-      await this.#flusher.drain();
-      return await connection.read(
-        (store, deadline) => report({ store, deadline, zone: this.zone }),
+      const behind = await catchUp(this.#flusher, journal, Math.ceil(TimeoutMs / 2));
+      const result = await connection.read(
+        (store, deadline) => report({ store, deadline, zone: this.zone, warn }),
         remaining(),
       );
+      if (behind) warn(behind);
+      return result;
     } catch (error) {
       throw withCode(error, 'TC_READ_FAILED', 'Could not read the counts');
+    } finally {
+      summaries.wake();
     }
   }
 
   /** Writes what is not a count, such as shared state. */
   async write<T>(call: StoreCall<T>): Promise<T> {
-    return this.#requireConnection().write(call);
+    return this.#requireStorage().connection.write(call);
   }
 
   async importLegacy(options: ImportOptions): Promise<ImportResult> {
     const zone = options.TimeZone ? zoneOf(options.TimeZone) : this.zone;
-    return importLegacy(this.#requireConnection(), options, zone).catch((error) => {
+    return importLegacy(this.#requireStorage().connection, options, zone).catch((error) => {
       throw withCode(error, 'TC_IMPORT_FAILED', 'The import stopped, and can be run again');
     });
   }
 
-  async flush(timeoutMs?: number): Promise<void> {
-    this.#requireConnection();
+  async flush(timeoutMs = this.#settings.TimeoutMs): Promise<void> {
+    const { journal } = this.#requireStorage();
+    const remaining = countdown(timeoutMs);
     await this.#flusher.drain(timeoutMs);
+    await journal.foldOwn(remaining());
   }
 
   /** Has `close` wait for `task`, which must report its own failure. */
@@ -199,36 +219,62 @@ export class Engine {
       const saved = Promise.allSettled(Array.from(this.#closingTasks, (task) => task()));
       await Promise.race([saved, sleep(remaining(), undefined, { ref: false })]);
     } catch (error) {
-      const message = `Close() could not store the counts in ${this.#buffer.pending} bucket(s)`;
+      const { pending } = this.#buffer;
+      const message =
+        pending > 0
+          ? `Close() could not store the counts in ${pending} bucket(s)`
+          : 'Close() stored the counts, but the next process must add them to the buckets';
       throw failure((error as CodedError).code, message, error);
     } finally {
-      await this.#flusher.stop(remaining());
+      this.#flusher.stop();
+      this.#storage?.stop();
     }
   }
 
   stats(): CounterStats {
-    const { dropped, failedFlushes, lastFlush } = this.#flusher;
+    const { failedFlushes, lastFlush } = this.#flusher;
+    const { dropped, failedFolds } = this.#faults;
     return {
       Pending: this.#buffer.pending,
       Dropped: this.#recorder.dropped + dropped,
-      FailedFlushes: failedFlushes,
+      FailedFlushes: failedFlushes + failedFolds,
       LastFlush: lastFlush === undefined ? null : new Date(lastFlush),
     };
   }
 
+  #use(documents: DocumentStore, settings: Settings): Storage {
+    this.#storage?.stop();
+    this.#storage = new Storage(documents, settings, this.notifier, this.#faults);
+    this.#settings = settings;
+    this.#recorder.open();
+    this.#buffer.configure(settings);
+    this.#errors.forget();
+    this.#flusher.resume(this.#storage.journal, settings);
+    return this.#storage;
+  }
+
   /** Hooks the app's Express, and returns the parts that a middleware needs. */
-  #attachTo(app: App | Router, retention: Retention): CountAllParts {
-    if (!instrument(app)) this.notifier.warn(unknownExpress());
+  #attachTo(app: App | Router, units: UnitSet, rank: number, errors?: ErrorsOption): CountAllParts {
+    const { notifier } = this;
+    if (!instrument(app)) notifier.warn(unknownExpress());
+    // Slow the first time, so it is done at start-up and not by a flush.
+    processZoneName();
+    const counting = { units, rank };
+    const addError = errors && errorRecorder(new ErrorGrouper(errors, notifier), this.#errors, units);
     return {
-      record: (tracker, name, method) => this.#recorder.count(tracker, name, method, retention),
+      record: (tracker, name, method) => {
+        const counted = this.#recorder.count(tracker, name, method, counting);
+        if (addError && counted instanceof CountedRequest) addError(counted, tracker);
+        return counted;
+      },
       recorder: this.#recorder,
       routes: this.#routes,
-      notifier: this.notifier,
+      notifier,
     };
   }
 
-  #requireConnection(): Connection {
-    if (this.#connection) return this.#connection;
+  #requireStorage(): Storage {
+    if (this.#storage) return this.#storage;
     throw notSetUp();
   }
 }

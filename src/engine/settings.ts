@@ -15,6 +15,8 @@ export interface SetupOptions {
   Collection?: string;
   /** The IANA zone whose clock the buckets follow. Default: the process's. */
   TimeZone?: string;
+  /** Names the running version of the app, such as a commit or a tag, so that releases can be compared. */
+  Release?: string;
   /** How often counts are written while there are any. Default: 1000. */
   FlushIntervalMs?: number;
   /** The longest that any call waits for the database. Default: 5000. */
@@ -31,7 +33,7 @@ export interface SetupOptions {
   OnError?: 'next' | 'continue';
 }
 
-export type Settings = Required<Omit<SetupOptions, 'TimeZone'>> & Pick<SetupOptions, 'TimeZone'>;
+export type Settings = Required<Omit<SetupOptions, 'TimeZone' | 'Release'>> & Pick<SetupOptions, 'TimeZone' | 'Release'>;
 
 /** Node fires a longer timer at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
@@ -41,9 +43,15 @@ const collectionName: Check<string> = check(
   (value) => typeof value === 'string' && /^(?!system\.|\.)[^$\0]{1,120}$/.test(value),
 );
 
+const releaseName: Check<string> = check(
+  'a string of 1 to 200 characters',
+  (value) => typeof value === 'string' && value.length > 0 && value.length <= 200,
+);
+
 export const settings: Check<Settings> = options<Settings>({
   Collection: withDefault(collectionName, 'traffic_counter'),
   TimeZone: optional(timeZone),
+  Release: optional(releaseName),
   FlushIntervalMs: withDefault(integer(1, LONGEST_TIMER_MS), 1000),
   TimeoutMs: withDefault(integer(1, LONGEST_TIMER_MS), 5000),
   MaxPending: withDefault(integer(1), 100_000),

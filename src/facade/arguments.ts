@@ -1,19 +1,8 @@
-import type { Host } from '../express/host.js';
-import { outermostApp } from '../express/host.js';
-import type { App, Router } from '../express/internals.js';
 import { ALERT_KINDS, type Rule, type WatchRule } from '../reports/alert-rules.js';
-import { type BreakdownParams, MAX_BREAKDOWN_ROWS } from '../reports/breakdown.js';
-import type { WindowParams } from '../reports/reader.js';
-import type { ReportParams } from '../reports/report.js';
-import { statusFilter } from '../reports/status.js';
-import type { TrafficParams } from '../reports/traffic.js';
 import type { ImportOptions } from '../store/import-legacy.js';
 import {
-  boolean,
   type Check,
-  type Checks,
   check,
-  date,
   integer,
   oneOf,
   optional,
@@ -24,44 +13,7 @@ import { argumentError } from '../support/errors.js';
 import { timeUnit, timeZone } from '../time/checks.js';
 import { TimeUnit } from '../time/units.js';
 
-// The checks for the facade's arguments.
-
-export interface UnusedRoutesParams extends Omit<WindowParams, 'ReferenceTime'> {
-  /** The outermost app, since names start there. */
-  App: Host;
-}
-
-const window: Checks<WindowParams> = {
-  TimeUnit: timeUnit,
-  Length: integer(0),
-  ReferenceTime: optional(date),
-};
-
-export const trafficParams = options<TrafficParams>({
-  Path: text,
-  ...window,
-  Cumulative: optional(boolean),
-  Method: optional(text),
-  Status: optional(statusFilter),
-  Interval: optional(timeUnit),
-  FillGaps: optional(boolean),
-});
-
-export const reportParams = options<ReportParams>({ ...window, Path: optional(text) });
-
-export const breakdownParams = options<BreakdownParams>({
-  By: text,
-  ...window,
-  Path: optional(text),
-  Status: optional(statusFilter),
-  Limit: optional(integer(1, MAX_BREAKDOWN_ROWS)),
-});
-
-export const unusedRoutesParams = options<Omit<UnusedRoutesParams, 'App'> & { App: App | Router }>({
-  App: outermostApp,
-  TimeUnit: window.TimeUnit,
-  Length: window.Length,
-});
+// The checks for the arguments of `ImportLegacy` and `Watch`.
 
 export const importOptions = options<ImportOptions>({
   TimeUnit: optional(timeUnit),

@@ -8,13 +8,16 @@ import type { Middleware } from '../express/internals.js';
 import type { WatchRule } from '../reports/alert-rules.js';
 import type { BreakdownParams, BreakdownValue } from '../reports/breakdown.js';
 import type { ReportParams, ReportRow } from '../reports/report.js';
-import type { TrafficParams, TrafficPoint } from '../reports/traffic.js';
+import type { TrafficParams, TrafficPoint, ValueTrafficParams } from '../reports/traffic.js';
 import type { UnusedRoute } from '../reports/unused.js';
 import type { ImportOptions, ImportResult } from '../store/import-legacy.js';
-import type { Database } from '../store/mongo/driver.js';
+import type { Database, MongooseConnection } from '../store/mongo/driver.js';
 import type { MemoryStore } from '../store/open.js';
 import type { TimeUnit } from '../time/units.js';
-import type { UnusedRoutesParams } from './arguments.js';
+import type { ReadParams, UnusedRoutesParams } from './read-arguments.js';
+import type { ErrorRow, ErrorsParams } from '../reports/errors.js';
+import type { UsageParams, UsageRow } from '../reports/usage.js';
+import type { CompareParams, Comparison, ReleaseRow } from '../reports/releases.js';
 import type { Callback } from './callback-or-promise.js';
 import type { Event, Events } from './events.js';
 
@@ -23,6 +26,8 @@ export interface AsyncMethod<Args extends unknown[], Result> {
   (...args: Args): Promise<Result>;
   (...args: [...Args, callback: Callback<Result>]): void;
 }
+
+type AnyTrafficParams = ReadParams<TrafficParams> | ReadParams<ValueTrafficParams>;
 
 /** A counter, with its own store and events. Its methods also work when detached from it. */
 export interface Counter extends EventEmitter<Events> {
@@ -34,16 +39,17 @@ export interface Counter extends EventEmitter<Events> {
   readonly MemoryStore: typeof MemoryStore;
 
   /**
-   * Sets where counts are stored: a MongoDB `Db`, which is never closed, or a `MemoryStore`.
+   * Sets where counts are stored: a MongoDB `Db` or a Mongoose connection, which is never closed,
+   * or a `MemoryStore`.
    * If the database cannot be reached, it fails, but counts are kept and written later.
    *
    * @example
    * await Setup(client.db(), { TimeZone: 'Europe/Paris' });
    */
   Setup: {
-    (db: Database | MemoryStore, callback: Callback, timeoutMs?: number): void;
-    (db: Database | MemoryStore, options: SetupOptions | undefined, callback: Callback): void;
-    (db: Database | MemoryStore, options?: SetupOptions): Promise<void>;
+    (db: Database | MongooseConnection | MemoryStore, callback: Callback, timeoutMs?: number): void;
+    (db: Database | MongooseConnection | MemoryStore, options: SetupOptions | undefined, callback: Callback): void;
+    (db: Database | MongooseConnection | MemoryStore, options?: SetupOptions): Promise<void>;
   };
 
   /**
@@ -62,25 +68,30 @@ export interface Counter extends EventEmitter<Events> {
 
   /**
    * Makes a middleware that counts every request of an app under its route's expression. Add it
-   * before the routes. It keeps the current bucket of size `unit`, and `length` buckets before it.
+   * before the routes. By default it keeps minutes for a day, hours for 90 days and days for three
+   * years. Given a `unit`, it keeps the current bucket of that size, and `length` buckets before it.
    *
    * @example
-   * app.use(CountAll(TimeUnit.Hour, 24 * 90, app)); // by the hour, for 90 days
+   * app.use(CountAll(app));
    */
-  CountAll: (unit: TimeUnit, length: number, app: Host, options?: CountAllOptions) => Middleware;
+  CountAll: {
+    (app: Host, options?: CountAllOptions): Middleware;
+    (unit: TimeUnit, length: number, app: Host, options?: CountAllOptions): Middleware;
+  };
 
   /** Lists every name that requests have been counted under, sorted. */
   GetPaths: AsyncMethod<[], string[]>;
 
   /**
-   * Reads one path's requests: as a series with the oldest first, or with `Cumulative` as a sum.
+   * Reads the requests of one path, or of one value of a breakdown: as a series with the oldest
+   * first, or with `Cumulative` as a sum.
    *
    * @example
    * const days = await GetTraffic({ Path: '/users/:id', TimeUnit: TimeUnit.Day, Length: 7 });
    */
-  GetTraffic: AsyncMethod<[params: TrafficParams & { Cumulative: true }], number> &
-    AsyncMethod<[params: TrafficParams & { Cumulative?: false }], TrafficPoint[]> &
-    AsyncMethod<[params: TrafficParams], number | TrafficPoint[]>;
+  GetTraffic: AsyncMethod<[params: AnyTrafficParams & { Cumulative: true }], number> &
+    AsyncMethod<[params: AnyTrafficParams & { Cumulative?: false }], TrafficPoint[]> &
+    AsyncMethod<[params: AnyTrafficParams], number | TrafficPoint[]>;
 
   /**
    * Reads the requests, statuses and latency of each path and method, the busiest first.
@@ -88,7 +99,7 @@ export interface Counter extends EventEmitter<Events> {
    * @example
    * console.table(await GetReport({ TimeUnit: TimeUnit.Hour, Length: 24 }));
    */
-  GetReport: AsyncMethod<[params: ReportParams], ReportRow[]>;
+  GetReport: AsyncMethod<[params: ReadParams<ReportParams>], ReportRow[]>;
 
   /**
    * Reads the requests for each value of a breakdown, the busiest first.
@@ -96,7 +107,36 @@ export interface Counter extends EventEmitter<Events> {
    * @example
    * const top = await GetBreakdown({ By: 'tenant', TimeUnit: TimeUnit.Day, Length: 7, Limit: 10 });
    */
-  GetBreakdown: AsyncMethod<[params: BreakdownParams], BreakdownValue[]>;
+  GetBreakdown: AsyncMethod<[params: ReadParams<BreakdownParams>], BreakdownValue[]>;
+
+  /**
+   * Reads what each value of a breakdown used, by path and status, the busiest first.
+   *
+   * @example
+   * const used = await GetUsage({ By: 'tenant', Value: 'acme', TimeUnit: TimeUnit.Month, Length: 0 });
+   */
+  GetUsage: AsyncMethod<[params: ReadParams<UsageParams>], UsageRow[]>;
+
+  /**
+   * Reads the errors that requests failed with, the commonest first. It needs `Errors: true`.
+   *
+   * @example
+   * const [worst] = await GetErrors({ Path: '/checkout', TimeUnit: TimeUnit.Hour, Length: 24 });
+   */
+  GetErrors: AsyncMethod<[params: ReadParams<ErrorsParams>], ErrorRow[]>;
+
+  /** Lists the releases that were named in `Setup`, the newest first. */
+  GetReleases: AsyncMethod<[], ReleaseRow[]>;
+
+  /**
+   * Judges each route's 5xx rate and latency between two releases, by default the two newest.
+   *
+   * @example
+   * const { Routes } = await CompareReleases();
+   * const broken = Routes.filter((route) => route.Errors === 'worse');
+   */
+  CompareReleases: AsyncMethod<[], Comparison> &
+    AsyncMethod<[params: CompareParams | undefined], Comparison>;
 
   /**
    * Lists an app's counted routes that had no request in the window. Nothing is known of a route
@@ -105,7 +145,7 @@ export interface Counter extends EventEmitter<Events> {
    * @example
    * const unused = await GetUnusedRoutes({ App: app, TimeUnit: TimeUnit.Day, Length: 30 });
    */
-  GetUnusedRoutes: AsyncMethod<[params: UnusedRoutesParams], UnusedRoute[]>;
+  GetUnusedRoutes: AsyncMethod<[params: ReadParams<UnusedRoutesParams>], UnusedRoute[]>;
 
   /**
    * Emits `Event.Alert` when the rule fires and when it recovers. Returns a function that stops it.

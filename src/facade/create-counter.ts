@@ -14,6 +14,10 @@ import { timeUnit, timeZone } from '../time/checks.js';
 import { TimeUnit } from '../time/units.js';
 import { type Zone, zoneOf } from '../time/zone.js';
 import * as params from './arguments.js';
+import * as reads from './read-arguments.js';
+import { errors } from '../reports/errors.js';
+import { usage } from '../reports/usage.js';
+import { compareReleases, releases } from '../reports/releases.js';
 import { callbackOrPromise } from './callback-or-promise.js';
 import type { Counter } from './counter.js';
 import { Event, type Events } from './events.js';
@@ -58,23 +62,19 @@ export function createCounter(): Counter {
         : [second ?? undefined, third];
       return callbackOrPromise(notifier, Event.Error, callback, async () => {
         const checked = settings(options, "Setup's options");
-        const store = openStore(target, {
-          collection: checked.Collection,
-          createIndexes: checked.CreateIndexes,
-        });
-        await engine.setUp(store, checked);
+        await engine.setUp(openStore(target, checked.Collection), checked);
         notifier.emit(Event.SetupFinished);
       });
     },
 
     CountTraffic(...args: unknown[]) {
-      const { app, retention, options } = countTrafficArguments(args);
-      return engine.countTraffic(app, retention, options);
+      const { app, units, options } = countTrafficArguments(args);
+      return engine.countTraffic(app, units, options);
     },
 
     CountAll(...args: unknown[]) {
-      const { app, retention, options } = countAllArguments(args);
-      return engine.countAll(app, retention, options);
+      const { app, units, options } = countAllArguments(args);
+      return engine.countAll(app, units, options);
     },
 
     GetPaths: (callback?: unknown) =>
@@ -88,7 +88,7 @@ export function createCounter(): Counter {
       read(
         callback,
         () => {
-          const checked = params.trafficParams(given, "GetTraffic's parameters");
+          const checked = reads.trafficParams(given, "GetTraffic's parameters");
           return (reader) => traffic(reader, checked);
         },
         (result) => notifier.emit(Event.GetTraffic, given, result),
@@ -96,19 +96,41 @@ export function createCounter(): Counter {
 
     GetReport: (given: unknown, callback?: unknown) =>
       read(callback, () => {
-        const checked = params.reportParams(given, "GetReport's parameters");
+        const checked = reads.reportParams(given, "GetReport's parameters");
         return (reader) => report(reader, checked);
       }),
 
     GetBreakdown: (given: unknown, callback?: unknown) =>
       read(callback, () => {
-        const checked = params.breakdownParams(given, "GetBreakdown's parameters");
+        const checked = reads.breakdownParams(given, "GetBreakdown's parameters");
         return (reader) => breakdown(reader, checked);
       }),
 
+    GetUsage: (given: unknown, callback?: unknown) =>
+      read(callback, () => {
+        const checked = reads.usageParams(given, "GetUsage's parameters");
+        return (reader) => usage(reader, checked);
+      }),
+
+    GetErrors: (given: unknown, callback?: unknown) =>
+      read(callback, () => {
+        const checked = reads.errorsParams(given, "GetErrors's parameters");
+        return (reader) => errors(reader, checked);
+      }),
+
+    GetReleases: (callback?: unknown) => read(callback, () => releases),
+
+    CompareReleases(first?: unknown, second?: unknown) {
+      const [given, callback] = typeof first === 'function' ? [undefined, first] : [first, second];
+      return read(callback, () => {
+        const checked = reads.compareParams(given, "CompareReleases's parameters");
+        return (reader) => compareReleases(reader, checked);
+      });
+    },
+
     GetUnusedRoutes: (given: unknown, callback?: unknown) =>
       callbackOrPromise(notifier, Event.ReportError, callback, () => {
-        const checked = params.unusedRoutesParams(given, "GetUnusedRoutes's parameters");
+        const checked = reads.unusedRoutesParams(given, "GetUnusedRoutes's parameters");
         return engine.unusedRoutes(engine.countedRoutes(checked.App), checked);
       }),
 

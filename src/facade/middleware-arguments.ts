@@ -2,13 +2,16 @@ import type { BreakdownOptions } from '../counting/breakdowns.js';
 import { breakdownFunctions } from '../counting/breakdowns.js';
 import type { CountAllOptions } from '../counting/count-all.js';
 import type { CountTrafficOptions } from '../counting/count-traffic.js';
-import type { Retention } from '../counting/recorder.js';
+import type { ErrorsOption } from '../counting/errors/grouper.js';
+import { UnitSet } from '../store/unit-set.js';
+import { TimeUnit } from '../time/units.js';
 import { host } from '../express/host.js';
 import type { App, Router } from '../express/internals.js';
 import type { Checks } from '../support/checks.js';
 import {
   assertFactoryCalled,
   boolean,
+  check,
   func,
   integer,
   optional,
@@ -20,12 +23,22 @@ import { timeUnit } from '../time/checks.js';
 // The checks for the arguments of `CountAll` and `CountTraffic`.
 
 interface MiddlewareArguments<Options> {
-  retention: Retention;
+  units: UnitSet;
   app: App | Router;
   options: Options;
 }
 
-const breakdownOptions: Checks<BreakdownOptions> = {
+/** Minutes for a day, hours for 90 days, and days for three years. */
+const DEFAULT_UNITS = UnitSet.of([
+  { unit: TimeUnit.Minute, length: 24 * 60 },
+  { unit: TimeUnit.Hour, length: 24 * 90 },
+  { unit: TimeUnit.Day, length: 3 * 365 + 1 },
+]);
+
+const sharedOptions: Checks<BreakdownOptions & { Errors?: ErrorsOption }> = {
+  Errors: optional(
+    check('true, false or a function', (value) => ['boolean', 'function'].includes(typeof value)),
+  ),
   Urls: optional(boolean),
   By: optional(breakdownFunctions),
 };
@@ -33,17 +46,23 @@ const breakdownOptions: Checks<BreakdownOptions> = {
 const countAllOptions = options<CountAllOptions>({
   Skip: optional(func()),
   Name: optional(func()),
-  ...breakdownOptions,
+  ...sharedOptions,
 });
 
 const countTrafficOptions = options<CountTrafficOptions>({
   Alias: optional(text),
   Skip: optional(func()),
   Durable: optional(boolean),
-  ...breakdownOptions,
+  ...sharedOptions,
 });
 
 export function countAllArguments(args: unknown[]): MiddlewareArguments<CountAllOptions> {
+  const [app, given] = args;
+  // An app and a router are functions. A unit never is, nor the request of an uncalled factory.
+  if (typeof app === 'function') {
+    const checked = host(app, "CountAll's first argument");
+    return { units: DEFAULT_UNITS, app: checked, options: countAllOptions(given, "CountAll's options") };
+  }
   return { ...leading('CountAll', args), options: countAllOptions(args[3], "CountAll's options") };
 }
 
@@ -63,10 +82,10 @@ function leading(
 ): Omit<MiddlewareArguments<unknown>, 'options'> {
   assertFactoryCalled(unit, factory, `${factory}(TimeUnit.Hour, 24, app)`);
   return {
-    retention: {
+    units: UnitSet.of([{
       unit: timeUnit(unit, `${factory}'s unit`),
       length: integer(1)(length, `${factory}'s length`),
-    },
+    }]),
     app: host(app, `${factory}'s third argument`),
   };
 }

@@ -1,9 +1,12 @@
-import type { SeriesRecord, Window } from '../store/store.js';
+import { lastSeenOf, type SeriesRecord } from '../store/store.js';
 import { viewsIn } from '../store/sums.js';
+import { parseUnits } from '../store/unit-set.js';
 import { failure } from '../support/errors.js';
 import { bucketStarts, truncate } from '../time/buckets.js';
 import type { TimeUnit } from '../time/units.js';
-import { latest, type Reader, sourcesFor } from './reader.js';
+import { latest, type Reader, type Window } from './reader.js';
+import { type Paths, selectCounts } from './stitch/select.js';
+import { stepAt, sumAll, sumBy } from './sum.js';
 import { failuresIn, summarize } from './summary.js';
 
 /** What to watch. Give exactly one of `Silent`, `Spike`, `ErrorRate` and `P95Ms`. */
@@ -71,24 +74,22 @@ export async function judge(
   rule: Rule,
   window: Window,
 ): Promise<Verdict | undefined> {
-  const sources = await usableSources(reader, rule, window);
-  const [row] = await reader.store.sum(
-    { window, sources, latency: rule.kind === 'P95Ms' },
-    reader.deadline,
-  );
-  const summary = summarize(row?.sums ?? {});
+  const paths = await usablePaths(reader, rule, window);
+  const { parts } = await selectCounts(reader, { window, path: rule.path, unit: rule.unit }, paths);
+  const options = { now: window.now, latency: rule.kind === 'P95Ms' };
+  const summary = summarize(await sumAll(reader, parts, options));
   const above = (value: number | null): Verdict | undefined =>
     value === null ? undefined : { firing: value > rule.threshold, value };
 
   if (rule.kind === 'Silent') {
     if (summary.Views > 0) return { firing: false, value: summary.Views };
     // Seen since the window began: its buckets have expired, or traffic is already back.
-    const lastSeen = latest(sources.flatMap((source) => Object.values(source.lastSeen)));
-    return sources.length > 0 && lastSeen < window.from ? { firing: true, value: 0 } : undefined;
+    const lastSeen = latest(paths.all.map(lastSeenOf));
+    return paths.chosen.length > 0 && lastSeen < window.from ? { firing: true, value: 0 } : undefined;
   }
 
   if (rule.kind === 'Spike') {
-    const usual = await usualViews(reader, rule, sources, window);
+    const usual = await usualViews(reader, rule, paths, window);
     if (!usual) return undefined;
     const value = summary.Views / usual;
     return { firing: value > rule.threshold && summary.Views >= rule.minViews, value };
@@ -100,13 +101,15 @@ export async function judge(
 }
 
 /** A bucket that is coarser than the rule's unit cannot be split, and would read as silence. */
-async function usableSources(reader: Reader, rule: Rule, window: Window): Promise<SeriesRecord[]> {
-  const recorded = await sourcesFor(reader, rule.path, rule.unit, window);
-  const usable = recorded.filter(({ unit }) => unit <= rule.unit);
-  if (usable.length > 0 || recorded.length === 0) return usable;
-  // A fine unit that began after the window gives way to a coarse bucket that reaches back into it.
+async function usablePaths(reader: Reader, rule: Rule, window: Window): Promise<Paths> {
   const all = await reader.store.paths(rule.path, reader.deadline);
-  if (all.some(({ unit, firstSeen }) => unit <= rule.unit && firstSeen > window.to)) return [];
+  const finestOf = ({ unit, units }: SeriesRecord): TimeUnit =>
+    units === undefined ? unit : (parseUnits(units).retentions[0]?.unit ?? unit);
+  const chosen = all.filter((record) => finestOf(record) <= rule.unit);
+  const isLive = (record: SeriesRecord): boolean => lastSeenOf(record) >= window.from;
+  // Where only coarse units still count, the fine ones are from an earlier deployment.
+  if (all.length === 0 || chosen.some(isLive) || (chosen.length > 0 && !all.some(isLive)))
+    return { all, chosen };
   throw failure(
     'TC_WATCH_TOO_FINE',
     `The rule "${rule.name}" has a finer TimeUnit than its counts. Watch in a coarser unit, or count in a finer one.`,
@@ -115,16 +118,17 @@ async function usableSources(reader: Reader, rule: Rule, window: Window): Promis
 
 /** The average for a window of this length, from the oldest bucket that the baseline still has. */
 async function usualViews(
-  { store, deadline, zone }: Reader,
-  rule: Rule,
-  sources: SeriesRecord[],
+  reader: Reader,
+  { path, unit, baseline, length }: Rule,
+  paths: Paths,
   { from, now }: Window,
 ): Promise<number | undefined> {
-  const window = { from: truncate(rule.unit, from, -rule.baseline, zone), to: from - 1, now };
-  const starts = bucketStarts(rule.unit, window, Infinity, zone) ?? [];
-  const rows = await store.sum({ window, sources, byTime: starts }, deadline);
-  if (rows.length === 0) return undefined;
-  const oldest = Math.min(...rows.map(({ start = from }) => start));
-  const views = rows.reduce((total, { sums }) => total + viewsIn(sums), 0);
-  return (views / starts.filter((start) => start >= oldest).length) * rule.length;
+  const { zone } = reader;
+  const window = { from: truncate(unit, from, -baseline, zone), to: from, now };
+  const cuts = bucketStarts(unit, { ...window, to: from - 1 }, Infinity, zone) ?? [];
+  const { parts } = await selectCounts(reader, { window, path, unit }, paths);
+  const steps = await sumBy(reader, parts, { now, cuts }, ({ start }) => stepAt(cuts, start));
+  if (steps.size === 0) return undefined;
+  const views = [...steps.values()].reduce((total, sums) => total + viewsIn(sums), 0);
+  return (views / (cuts.length - Math.min(...steps.keys()))) * length;
 }

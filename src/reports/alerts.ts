@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { StoreCall } from '../store/connection.js';
 import type { State } from '../store/store.js';
-import { withCode } from '../support/errors.js';
-import type { Notifier } from '../support/notifier.js';
+import { failure, withCode } from '../support/errors.js';
+import type { Notifier, Warning } from '../support/notifier.js';
 import { truncate } from '../time/buckets.js';
 import { HOUR_MS } from '../time/units.js';
 import type { Zone } from '../time/zone.js';
@@ -29,7 +29,7 @@ export interface WatchedCounter {
   /** The longest that any process takes to store a count. */
   readonly storeDelayMs: number;
   readonly notifier: Notifier;
-  read<T>(report: (reader: Reader) => Promise<T>): Promise<T>;
+  read<T>(report: (reader: Reader) => Promise<T>, warn: Reader['warn']): Promise<T>;
   write<T>(call: StoreCall<T>): Promise<T>;
 }
 
@@ -93,9 +93,10 @@ export class Watcher {
     const [verdict, state] = await counter.read(
       async (reader) =>
         [
-          await judge(reader, rule, { from, to: to - 1, now }),
+          await judge(reader, rule, { from, to, now }),
           (await reader.store.states(key, reader.deadline)).find((each) => each.key === key),
         ] as const,
+      refuse,
     );
     const known = state && parse(state);
     if (known && known.change === this.#sent) this.#announce(known.alert);
@@ -141,6 +142,11 @@ export class Watcher {
     this.#sent = undefined;
     this.counter.notifier.emit('Alert', alert);
   }
+}
+
+/** Counts that are behind would read as silence, so the check fails and is made again. */
+function refuse({ code, message }: Warning): never {
+  throw failure(code, message);
 }
 
 function parse({ json }: State): Incident {

@@ -10,8 +10,6 @@ export interface Reader {
   store: Store;
   deadline: Deadline;
   zone: Zone;
-  /** Whether counts may be waiting that the buckets do not have yet. */
-  isBehind: boolean;
   /** Says why the answer may not be exact. */
   warn(warning: Warning): void;
 }

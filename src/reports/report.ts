@@ -1,5 +1,8 @@
 import { compareText } from '../support/collections.js';
-import { type Reader, sourcesFor, type WindowParams, windowOf } from './reader.js';
+import { forEachSliced } from '../support/time-slice.js';
+import { type Checked, type Reader, type WindowParams, windowOf } from './reader.js';
+import { selectCounts, warnOfGaps } from './stitch/select.js';
+import { sumBy } from './sum.js';
 import { type Summary, splitByMethod, summarize } from './summary.js';
 
 export interface ReportParams extends WindowParams {
@@ -18,22 +21,17 @@ export async function pathNames({ store, deadline }: Reader): Promise<string[]> 
 }
 
 /** One row per path and method, the busiest first. */
-export async function report(reader: Reader, params: ReportParams): Promise<ReportRow[]> {
+export async function report(reader: Reader, params: Checked<ReportParams>): Promise<ReportRow[]> {
   const window = windowOf(params, reader.zone);
-  const sources = await sourcesFor(reader, params.Path, params.TimeUnit, window);
-  const rows = await reader.store.sum(
-    { window, sources, latency: true, byName: true },
-    reader.deadline,
+  const selection = await selectCounts(reader, { window, path: params.Path, eachName: true });
+  const options = { now: window.now, latency: true };
+  const sums = await sumBy(reader, warnOfGaps(reader, selection), options, ({ name }) => name);
+
+  const rows: ReportRow[] = [];
+  await forEachSliced(sums, ([Path, all]) => {
+    for (const [Method, own] of splitByMethod(all)) rows.push({ Path, Method, ...summarize(own) });
+  });
+  return rows.sort(
+    (a, b) => b.Views - a.Views || compareText(a.Path, b.Path) || compareText(a.Method, b.Method),
   );
-  return rows
-    .flatMap(({ name = '', sums }) =>
-      Array.from(splitByMethod(sums), ([Method, own]) => ({
-        Path: name,
-        Method,
-        ...summarize(own),
-      })),
-    )
-    .sort(
-      (a, b) => b.Views - a.Views || compareText(a.Path, b.Path) || compareText(a.Method, b.Method),
-    );
 }

@@ -1,5 +1,5 @@
 import { quantile } from '../store/histogram.js';
-import { parseKey, type Sums } from '../store/sums.js';
+import { noSums, parseKey, type Sums } from '../store/sums.js';
 import { ensure, increment } from '../support/collections.js';
 
 export interface Summary {
@@ -20,6 +20,8 @@ export function summarize(sums: Sums): Summary {
   let [Views, timed, ms] = [0, 0, 0];
 
   for (const [text, sum] of Object.entries(sums)) {
+    // Left behind by requests that moved to other units.
+    if (sum === 0) continue;
     const key = parseKey(text);
     if (key.kind === 'status') {
       Statuses[key.status] = (Statuses[key.status] ?? 0) + sum;
@@ -40,12 +42,22 @@ export function summarize(sums: Sums): Summary {
   };
 }
 
+/** Only the methods that have requests. */
 export function splitByMethod(sums: Sums): Map<string, Sums> {
   const methods = new Map<string, Sums>();
-  for (const [key, sum] of Object.entries(sums)) {
-    ensure(methods, parseKey(key).method, (): Sums => ({}))[key] = sum;
-  }
+  for (const [key, sum] of Object.entries(sums))
+    ensure(methods, parseKey(key).method, noSums)[key] = sum;
+  for (const method of methods.keys()) if (!sums[method]) methods.delete(method);
   return methods;
+}
+
+export function binsIn(sums: Sums): Map<number, number> {
+  const bins = new Map<number, number>();
+  for (const [text, sum] of Object.entries(sums)) {
+    const key = parseKey(text);
+    if (key.kind === 'bin' && sum !== 0) increment(bins, key.bin, sum);
+  }
+  return bins;
 }
 
 /** Of the requests that have a status: how many there are, and how many of them got a 5xx. */

@@ -1,12 +1,14 @@
-import type { SumQuery, Window } from '../store/store.js';
+import type { Part } from '../store/scan-counts.js';
 import { parseKey, type Sums, sumOf } from '../store/sums.js';
 import { increment } from '../support/collections.js';
-import { argumentError } from '../support/errors.js';
 import { bucketStarts, truncate } from '../time/buckets.js';
-import type { TimeUnit } from '../time/units.js';
-import type { Zone } from '../time/zone.js';
-import { type Reader, sourcesFor, type WindowParams, windowOf } from './reader.js';
-import { type StatusFilter, statusesIn } from './status.js';
+import { DAY_MS, HOUR_MS, TimeUnit } from '../time/units.js';
+import { gapStarts } from './fill-gaps.js';
+import { selectBreakdown } from './breakdown.js';
+import { type Checked, type Reader, type Window, type WindowParams, windowOf } from './reader.js';
+import { keysFor, type StatusFilter, statusesIn } from './status.js';
+import { selectCounts, warnOfGaps } from './stitch/select.js';
+import { sumBy, sumValues } from './sum.js';
 
 export interface TrafficParams extends WindowParams {
   Path: string;
@@ -20,61 +22,99 @@ export interface TrafficParams extends WindowParams {
   FillGaps?: boolean;
 }
 
+/** One value of a breakdown, such as one caller. */
+export interface ValueTrafficParams extends Omit<TrafficParams, 'Path' | 'Method'> {
+  /** A key of the middleware's `By`, or `'url'`. */
+  By: string;
+  Value: string | number;
+  /** Default: all paths. */
+  Path?: string;
+}
+
+export type TrafficQuery = Checked<Partial<TrafficParams>> & { By?: string; Value?: string };
+
 export interface TrafficPoint {
   Views: number;
   Date: Date;
 }
 
-const MAX_FILLED_POINTS = 100_000;
 /** Past this, a query that lists the intervals costs more than it saves. */
 const MAX_EDGES = 2000;
 
 export async function traffic(
   reader: Reader,
-  params: TrafficParams,
+  query: TrafficQuery,
 ): Promise<number | TrafficPoint[]> {
-  const { store, deadline, zone } = reader;
-  const window = windowOf(params, zone);
-  const sources = await sourcesFor(reader, params.Path, params.TimeUnit, window);
-  const viewsIn = viewCounter(params);
+  const { zone } = reader;
+  const { Path: path, By: by, Interval: interval, Cumulative } = query;
+  const window = windowOf(query, zone);
+  const asked = interval ?? window.unit ?? unitForRange(window);
+  const request = { window, path, unit: Cumulative ? undefined : asked };
+  const parts =
+    by === undefined
+      ? warnOfGaps(reader, await selectCounts(reader, request))
+      : await selectBreakdown(reader, by, request);
+  const viewsByStart = (cuts: Cuts): Promise<Map<number, number>> =>
+    by === undefined
+      ? countsByStart(reader, parts, query, window, cuts)
+      : valueByStart(reader, parts, by, query, window);
 
-  if (params.Cumulative) {
-    const [row] = await store.sum({ window, sources }, deadline);
-    return viewsIn(row?.sums ?? {});
-  }
+  if (Cumulative) return [...(await viewsByStart([])).values()].reduce((a, b) => a + b, 0);
 
-  const stored = sources[0]?.unit ?? params.Interval ?? params.TimeUnit;
-  const rollUp =
-    params.Interval !== undefined && params.Interval > stored ? params.Interval : undefined;
   const points = new Map<number, number>();
-  if (params.FillGaps) {
-    for (const start of allStarts(rollUp ?? stored, window, zone)) {
-      // A stored bucket that began before the window is not in it, and a zero would be untrue.
-      if (rollUp !== undefined || start >= window.from) points.set(start, 0);
-    }
+  const edges = interval === undefined ? undefined : bucketStarts(interval, { ...window, to: window.to - 1 }, MAX_EDGES, zone);
+  const rollsUp = interval !== undefined && parts.some(({ pieces }) => pieces.some(({ unit }) => unit < interval));
+  if (query.FillGaps) {
+    const stored = parts.length > 0 ? [] : await storedUnits(reader, path);
+    for (const start of gapStarts(parts, stored, interval, asked, window, zone)) points.set(start, 0);
   }
-
-  const edges = rollUp === undefined ? undefined : bucketStarts(rollUp, window, MAX_EDGES, zone);
-  const query: SumQuery = { window, sources, byTime: edges ?? 'bucket' };
-  for (const { start = 0, sums } of await store.sum(query, deadline)) {
-    const views = viewsIn(sums);
-    if (views > 0)
-      increment(points, rollUp === undefined ? start : truncate(rollUp, start, 0, zone), views);
+  for (const [start, views] of await viewsByStart((rollsUp && edges) || 'buckets')) {
+    // A coarser bucket starts where an interval does.
+    if (views > 0) increment(points, rollsUp ? truncate(interval, start, 0, zone) : start, views);
   }
   return [...points]
     .sort(([a], [b]) => a - b)
     .map(([start, Views]) => ({ Views, Date: new Date(start) }));
 }
 
-function allStarts(unit: TimeUnit, window: Window, zone: Zone): number[] {
-  const starts = bucketStarts(unit, window, MAX_FILLED_POINTS, zone);
-  if (starts) return starts;
-  throw argumentError(
-    `FillGaps would give over ${MAX_FILLED_POINTS} points. Shorten Length, or set a coarser Interval.`,
-  );
+type Cuts = number[] | 'buckets';
+
+async function countsByStart(
+  reader: Reader,
+  parts: Part[],
+  query: TrafficQuery,
+  { now }: Window,
+  cuts: Cuts,
+): Promise<Map<number, number>> {
+  const viewsIn = viewCounter(query);
+  const sums = await sumBy(reader, parts, { now, cuts }, ({ start }) => start);
+  return new Map(Array.from(sums, ([start, each]) => [start, viewsIn(each)]));
 }
 
-function viewCounter({ Method, Status }: TrafficParams): (sums: Sums) => number {
+async function valueByStart(
+  reader: Reader,
+  parts: Part[],
+  by: string,
+  { Value: value, Status, Cumulative }: TrafficQuery,
+  { now }: Window,
+): Promise<Map<number, number>> {
+  const rankBy = keysFor(Status);
+  const query = { now, value, rankBy, byStart: !Cumulative, limit: Number.MAX_SAFE_INTEGER };
+  const rows = await sumValues(reader, parts, by, query);
+  return new Map(rows.map(({ start = 0, counts }) => [start, sumOf(counts, rankBy)]));
+}
+
+/** For a window between two times: the finest unit that gives at most a few hundred points. */
+function unitForRange({ from, to }: Window): TimeUnit {
+  if (to - from <= 6 * HOUR_MS) return TimeUnit.Minute;
+  return to - from <= 14 * DAY_MS ? TimeUnit.Hour : TimeUnit.Day;
+}
+
+async function storedUnits({ store, deadline }: Reader, path?: string): Promise<TimeUnit[]> {
+  return path === undefined ? [] : (await store.paths(path, deadline)).map(({ unit }) => unit);
+}
+
+function viewCounter({ Method, Status }: TrafficQuery): (sums: Sums) => number {
   const statuses = Status === undefined ? undefined : new Set(statusesIn(Status));
   const wanted = (text: string): boolean => {
     const key = parseKey(text);

@@ -2,7 +2,7 @@ import type { LastSeen } from '../store/store.js';
 import { UNKNOWN_METHOD } from '../store/sums.js';
 import { compareText, groupBy } from '../support/collections.js';
 import type { Warning } from '../support/notifier.js';
-import { latest, type Reader, type WindowParams, windowOf } from './reader.js';
+import { type DateRange, latest, type Reader, type WindowParams, windowOf } from './reader.js';
 
 const NAMED_IN_WARNING = 3;
 
@@ -55,7 +55,7 @@ export interface UnusedRoute {
 export async function unusedRoutes(
   { store, deadline, zone }: Reader,
   inventory: RouteInventory,
-  params: WindowParams,
+  params: WindowParams | DateRange,
 ): Promise<UnusedRoute[]> {
   const { from } = windowOf(params, zone);
   const paths = await store.paths(undefined, deadline);

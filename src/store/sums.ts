@@ -16,6 +16,9 @@ export const OTHER = '(other)';
 /** The breakdown whose values are the ids of error groups. Its counts are `views` and methods. */
 export const ERRORS = '(errors)';
 
+/** The breakdown of the OpenAPI validator's findings. Its names need not have counts. */
+export const VIOLATIONS = 'openapi:violations';
+
 export interface ValueCounts {
   value: string;
   counts: Sums;
@@ -61,7 +64,14 @@ export type ParsedKey = { method: string } & (
   | { kind: 'bin'; bin: number }
 );
 
+/** A report parses the same few keys many thousands of times. */
+const parsedKeys = new Map<string, ParsedKey>();
+
 export function parseKey(key: string): ParsedKey {
+  return ensure(parsedKeys, key, () => parse(key));
+}
+
+function parse(key: string): ParsedKey {
   const [method = '', rest] = key.split(' ');
   if (rest === undefined) return { method, kind: 'views' };
   if (rest === 'ms') return { method, kind: 'duration' };

@@ -1,5 +1,5 @@
 import { ensure } from '../support/collections.js';
-import { type TimeUnit, UNITS } from '../time/units.js';
+import { NOMINAL_MS, type TimeUnit, UNITS } from '../time/units.js';
 
 // A request may be counted in several units. Each document says in which, so that a read knows
 // which documents hold the same requests and which add up.
@@ -38,6 +38,11 @@ export class UnitSet {
 
   get finest(): TimeUnit {
     return (this.retentions[0] as Retention).unit;
+  }
+
+  /** Roughly how long its counts are kept. */
+  get keptMs(): number {
+    return Math.max(...this.retentions.map(({ unit, length }) => length * NOMINAL_MS[unit]));
   }
 
   with(other: UnitSet): UnitSet {

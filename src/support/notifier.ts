@@ -38,7 +38,11 @@ export class Notifier {
 
   /** Emits a warning, once per code. */
   warn(notice: Warning): void {
-    if (!this.#isFirst(notice.code)) return;
+    if (this.#isFirst(notice.code)) this.warnAgain(notice);
+  }
+
+  /** Emits a warning about one call. Without a listener, it is still a process warning only once. */
+  warnAgain(notice: Warning): void {
     const warning = hasCode(notice) ? notice : failure(notice.code, notice.message);
     if (!this.emit('Warning', warning)) this.warnProcess(warning);
   }

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Request } from 'express';
+import { OTHER } from '../../store/sums.js';
 import { show } from '../../support/errors.js';
 import { guardHook } from '../../support/guard-hook.js';
 import type { Notifier } from '../../support/notifier.js';
@@ -32,8 +33,8 @@ export type ErrorsOption = boolean | ErrorHook;
 
 /** Takes the errors that are past a limit, so that totals stay exact. */
 export const OTHER_ERRORS: ErrorGroup = Object.freeze({
-  id: 'other',
-  name: '(other)',
+  id: OTHER,
+  name: OTHER,
   message: 'Errors that were counted but not grouped',
   stack: '',
 });

@@ -1,7 +1,9 @@
-import type { Reader } from '../../reports/reader.js';
-import { statusesIn } from '../../reports/status.js';
-import { VIEWS } from '../../store/sums.js';
-import { compareText, groupBy } from '../../support/collections.js';
+import type { Reader, Window } from '../../reports/reader.js';
+import { keysFor } from '../../reports/status.js';
+import { selectValues } from '../../reports/stitch/select.js';
+import { sumValues } from '../../reports/sum.js';
+import { ERRORS, sumOf } from '../../store/sums.js';
+import { compareText, ensure } from '../../support/collections.js';
 import { nearestUnit, TimeUnit } from '../../time/units.js';
 import { stretchOf, UNIT_NAMES } from './figures.js';
 import { periodOf, wholeBuckets } from './period.js';
@@ -11,25 +13,41 @@ import type { Breakdown, Breakdowns } from './types.js';
 const DEFAULT_LIMIT = 100;
 
 /** The top values of each breakdown that a path has. */
-export async function breakdowns(reader: Reader, query: Query, name: string): Promise<Breakdowns> {
-  const { store, deadline, zone } = reader;
-  const { by, status, limit = DEFAULT_LIMIT } = query;
-  const keys = status === undefined ? [VIEWS] : statusesIn(status).map(String);
+export async function breakdowns(reader: Reader, query: Query, path: string): Promise<Breakdowns> {
+  const { status, limit = DEFAULT_LIMIT } = query;
+  const rankBy = keysFor(status);
   const period = await periodOf(reader, query);
-  // A breakdown may belong to a coarser counter than the one that the path's chart is drawn from.
-  const widest = wholeBuckets(TimeUnit.Month, period.window, zone);
-  const stored = await store.dimensions(name, widest, deadline);
 
   const found: Breakdown[] = [];
-  for (const [dimension, entries] of groupBy(stored, (each) => each.dimension)) {
-    const units = entries.map((each) => each.unit);
-    const unit = nearestUnit(period.unit, units);
-    if (unit === undefined || (by !== undefined && by !== dimension)) continue;
-    const window = unit > period.unit ? wholeBuckets(unit, period.window, zone) : period.window;
-    const sources = [{ name, unit }];
-    const rows = await store.breakdown({ window, sources, dimension, keys, limit }, deadline);
-    const values = rows.map(({ value, views }) => ({ value, views }));
-    found.push({ by: dimension, unit: UNIT_NAMES[unit], ...stretchOf(window), values });
+  for (const [by, units] of await unitsByBreakdown(reader, path, query.by, period.window)) {
+    const unit = nearestUnit(period.unit, [...units]) as TimeUnit;
+    // A breakdown may belong to a coarser counter than the one that the path's chart is drawn from.
+    const window = unit > period.unit ? wholeBuckets(unit, period.window, reader.zone) : period.window;
+    const { parts } = await selectValues(reader, by, { window, path });
+    const rows = await sumValues(reader, parts, by, { now: window.now, rankBy, limit });
+    const values = rows.map(({ value, counts }) => ({ value, views: sumOf(counts, rankBy) }));
+    found.push({ by, unit: UNIT_NAMES[unit], ...stretchOf(window), values });
   }
   return { breakdowns: found.sort((a, b) => compareText(a.by, b.by)) };
+}
+
+/** The breakdowns that a path has in the months around the window. */
+async function unitsByBreakdown(
+  { store, deadline, zone }: Reader,
+  name: string,
+  only: string | undefined,
+  window: Window,
+): Promise<Map<string, Set<TimeUnit>>> {
+  const { from, to, now } = wholeBuckets(TimeUnit.Month, window, zone);
+  const units = new Map<string, Set<TimeUnit>>();
+  await store.documents.scan<{ expires: Date }>(
+    [{ kind: 'breakdown', name, dimension: only, starts: [from, to] }],
+    ['expires'],
+    deadline,
+    ({ _id: { dimension = ERRORS, unit }, expires }) => {
+      if (dimension !== ERRORS && Number(expires) > now)
+        ensure(units, dimension, () => new Set()).add(unit as TimeUnit);
+    },
+  );
+  return units;
 }

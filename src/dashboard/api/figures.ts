@@ -1,5 +1,5 @@
 import { failuresIn, summarize } from '../../reports/summary.js';
-import type { Window } from '../../store/store.js';
+import type { Window } from '../../reports/reader.js';
 import type { Sums } from '../../store/sums.js';
 import type { TimeUnit } from '../../time/units.js';
 import type { Figures, Stretch, UnitName } from './types.js';
@@ -23,5 +23,5 @@ export function figuresOf(sums: Sums = {}): Figures {
 export const iso = (time: number): string => new Date(time).toISOString();
 
 export function stretchOf({ from, to }: Pick<Window, 'from' | 'to'>): Stretch {
-  return { from: iso(from), to: iso(to + 1) };
+  return { from: iso(from), to: iso(to) };
 }

@@ -1,24 +1,30 @@
-import { latest, oneUnitEach, type Reader } from '../../reports/reader.js';
-import type { SeriesRecord, Window } from '../../store/store.js';
+import type { Reader, Window } from '../../reports/reader.js';
+import { oldLane } from '../../reports/stitch/old-counts.js';
+import { selectCounts, warnOfGaps } from '../../reports/stitch/select.js';
+import type { Part } from '../../store/scan-counts.js';
+import { lastSeenOf, type SeriesRecord } from '../../store/store.js';
 import { groupBy } from '../../support/collections.js';
+import { forEachSliced } from '../../support/time-slice.js';
 import { bucketEnd, truncate } from '../../time/buckets.js';
-import { MINUTE_MS, NOMINAL_MS, TimeUnit, UNITS } from '../../time/units.js';
+import { MINUTE_MS, NOMINAL_MS, nearestUnit, TimeUnit, UNITS } from '../../time/units.js';
 import type { Zone } from '../../time/zone.js';
 import type { Query } from './query.js';
 import { idealUnit, type Steps, stepsFor } from './steps.js';
 
-/** A query's range, fitted to how its paths are counted. */
+// Fits a chart's steps to how the paths are counted. Which buckets are read is up to reports/stitch.
+
 export interface Period {
   window: Window;
   steps: Steps;
-  /** The coarsest unit of `sources`. */
+  /** The unit that the chart is drawn from. */
   unit: TimeUnit;
   /** Whether even the finest unit on record is too coarse for the range. */
   widened: boolean;
-  /** The paths with traffic, each in one unit. */
-  sources: SeriesRecord[];
-  /** Those whose buckets are too long to share a chart with `sources`. */
-  coarse: SeriesRecord[];
+  path: string | undefined;
+  /** The unit that suits each path with traffic. */
+  units: Map<string, TimeUnit>;
+  /** The paths whose buckets are too long to share a chart with the others. */
+  coarse: Set<string>;
   /** Every unit of every path that the query is about. */
   records: SeriesRecord[];
 }
@@ -27,67 +33,77 @@ export interface Period {
 const FEWEST_BUCKETS = 6;
 
 export async function periodOf({ store, deadline, zone }: Reader, query: Query): Promise<Period> {
-  const records = await store.paths(query.path, deadline);
-  const asked = { from: query.from, to: query.to - 1, now: query.now };
-  const active = sourcesIn(asked, records, zone);
-  const units = UNITS.filter((unit) => active.some((source) => source.unit === unit));
-  const unit = units.findLast((each) => suits(each, asked)) ?? units[0] ?? TimeUnit.Minute;
+  const { path } = query;
+  const records = await store.paths(path, deadline);
+  const reach = UNITS.map((unit) => wholeBuckets(unit, query, zone));
+  const live = records.filter((record) => {
+    const { from, to } = reach[record.unit] ?? query;
+    return record.expires > query.now && lastSeenOf(record) >= from && record.firstSeen < to;
+  });
 
-  const whole = wholeBuckets(unit, asked, zone);
-  const steps = stepsFor(query, unit, active.length, zone);
+  const units = new Map<string, TimeUnit>();
+  await forEachSliced(groupBy(live, ({ name }) => name), ([name, own]) => {
+    const needed = lanesOf(own, zone).map((lane) => unitFor(lane, query));
+    units.set(name, coarsestSuitable(needed, query) as TimeUnit);
+  });
+  const unit = coarsestSuitable([...new Set(units.values())], query) ?? TimeUnit.Minute;
+
+  const whole = wholeBuckets(unit, query, zone);
+  const steps = stepsFor(query, unit, units.size, zone);
   const window = query.exact ? whole : { ...whole, from: steps.edges[0] ?? whole.from };
   steps.edges[0] = window.from;
-
-  // Rounding the start down can bring in paths that the range itself missed.
-  const chosen = new Set(active.map(({ name }) => name));
-  const others = records.filter((record) => !chosen.has(record.name) && record.unit <= unit);
-  const sources = [
-    ...active.filter((source) => source.unit <= unit),
-    ...sourcesIn(window, others, zone),
-  ];
-  const coarse = active.filter((source) => source.unit > unit);
-  return { window, steps, unit, widened: !suits(unit, asked), sources, coarse, records };
+  const coarse = new Set([...units].flatMap(([name, own]) => (own > unit ? name : [])));
+  return { window, steps, unit, widened: !suits(unit, query), path, units, coarse, records };
 }
 
-/**
- * The paths with traffic in the window. Of a path's units, those that are kept for most of the
- * window come first, so that expired minutes do not hide hours that are still there.
- */
-export function sourcesIn(window: Window, records: SeriesRecord[], zone: Zone): SeriesRecord[] {
-  const { from, to, now } = window;
-  const reach = UNITS.map((unit) => wholeBuckets(unit, window, zone));
-  const live = records.filter((record) => {
-    const whole = reach[record.unit] ?? window;
-    return record.expires > now && lastSeen(record) >= whole.from && record.firstSeen <= whole.to;
-  });
-
-  const slack = Math.max(2 * MINUTE_MS, (to - from) / 50);
-  const kept = (record: SeriesRecord): number =>
-    Math.min(to, lastSeen(record)) - Math.max(from, keptSince(record, now));
-  const candidates = [...groupBy(live, ({ name }) => name).values()].flatMap((units) => {
-    const suitable = units.filter(({ unit }) => suits(unit, window));
-    const choice = suitable.length > 0 ? suitable : units;
-    const most = Math.max(...choice.map(kept));
-    return choice.filter((record) => kept(record) >= most - slack);
-  });
-  return oneUnitEach(candidates, idealUnit(to - from));
+/** Selects the counts of the chart's paths, and warns of gaps if the window is the period's own. */
+export async function selectCharted(
+  reader: Reader,
+  period: Period,
+  window: Window,
+  eachName: boolean,
+): Promise<Part[]> {
+  const { path, unit, records: all, coarse } = period;
+  const chosen = all.filter(({ name }) => !coarse.has(name));
+  const selection = await selectCounts(reader, { window, path, unit, eachName }, { all, chosen });
+  return window === period.window ? warnOfGaps(reader, selection) : selection.parts;
 }
 
 /** The window, grown to the buckets that it touches. */
 export function wholeBuckets(unit: TimeUnit, { from, to, now }: Window, zone: Zone): Window {
-  const end = bucketEnd(unit, truncate(unit, to, 0, zone), zone);
-  return { from: truncate(unit, from, 0, zone), to: Math.min(end - 1, now), now };
+  const end = bucketEnd(unit, truncate(unit, to - 1, 0, zone), zone);
+  return { from: truncate(unit, from, 0, zone), to: Math.min(end, now + 1), now };
 }
 
 /** Right to about a bucket. The retention shows in how long the newest bucket is kept. */
 export function keptSince(record: SeriesRecord, now: number): number {
-  return Math.max(record.firstSeen, now - (record.expires - lastSeen(record)));
+  return Math.max(record.firstSeen, now - (record.expires - lastSeenOf(record)));
+}
+
+/** One path's records, in groups that hold the same requests. */
+function lanesOf(records: SeriesRecord[], zone: Zone): SeriesRecord[][] {
+  return [...groupBy(records, ({ units }) => units)].flatMap(([units, own]) =>
+    units !== undefined || own.length === 1 || oldLane(own, zone) ? [own] : own.map((one) => [one]),
+  );
+}
+
+/** The unit nearest to the range's usual one, of those that are kept for most of it. */
+function unitFor(lane: SeriesRecord[], window: Window): TimeUnit {
+  const { from, to, now } = window;
+  const suitable = lane.filter(({ unit }) => suits(unit, window));
+  const choice = suitable.length > 0 ? suitable : lane;
+  const keptFrom = (record: SeriesRecord): number => Math.max(from, keptSince(record, now));
+  const enough = Math.min(...choice.map(keptFrom)) + Math.max(2 * MINUTE_MS, (to - from) / 50);
+  const kept = choice.filter((record) => keptFrom(record) <= enough).map(({ unit }) => unit);
+  return nearestUnit(idealUnit(to - 1 - from), kept) as TimeUnit;
+}
+
+/** If none suits, the finest. */
+function coarsestSuitable(units: TimeUnit[], window: Window): TimeUnit | undefined {
+  const present = UNITS.filter((unit) => units.includes(unit));
+  return present.findLast((unit) => suits(unit, window)) ?? present[0];
 }
 
 function suits(unit: TimeUnit, { from, to }: Window): boolean {
-  return unit === TimeUnit.Minute || NOMINAL_MS[unit] * FEWEST_BUCKETS <= to + 1 - from;
-}
-
-function lastSeen(record: SeriesRecord): number {
-  return latest(Object.values(record.lastSeen));
+  return unit === TimeUnit.Minute || NOMINAL_MS[unit] * FEWEST_BUCKETS <= to - from;
 }

@@ -1,58 +1,70 @@
 import type { Reader } from '../../reports/reader.js';
-import { addTo, type Sums } from '../../store/sums.js';
+import { stepAt, sumBy } from '../../reports/sum.js';
+import type { Row } from '../../store/rows.js';
+import { lastSeenOf, type SeriesRecord } from '../../store/store.js';
+import { addTo, noSums } from '../../store/sums.js';
+import { groupBy } from '../../support/collections.js';
+import { forEachSliced } from '../../support/time-slice.js';
 import { truncate } from '../../time/buckets.js';
 import { NOMINAL_MS } from '../../time/units.js';
 import { figuresOf, iso, stretchOf } from './figures.js';
-import { keptSince, type Period, periodOf, sourcesIn } from './period.js';
+import { keptSince, type Period, periodOf, selectCharted } from './period.js';
 import type { Query } from './query.js';
 import type { Series } from './types.js';
+
+/** The step of the rows that the chart leaves out. */
+const LEFT_OUT = -1;
 
 /** Figures over time, and their totals against the period before. `zoneName` is the counter's. */
 export async function series(reader: Reader, query: Query, zoneName: string): Promise<Series> {
   const period = await periodOf(reader, query);
-  const { window, steps, sources, records } = period;
-  const rows = await reader.store.sum(
-    { window, sources, byTime: steps.edges, latency: true },
-    reader.deadline,
-  );
-  const sumsAt = new Map(rows.map(({ start, sums }) => [start, sums]));
-  const since = (sources.length > 0 ? sources : records).reduce(
-    (earliest, record) => Math.min(earliest, keptSince(record, window.now)),
-    Infinity,
-  );
+  const { window, steps, units, coarse, records } = period;
+  const { edges } = steps;
+  const parts = await selectCharted(reader, period, window, false);
+  const stepOf = ({ name, start }: Row): number => (coarse.has(name) ? LEFT_OUT : stepAt(edges, start));
+  const sums = await sumBy(reader, parts, { now: window.now, cuts: edges, latency: true }, stepOf);
+
+  const total = noSums();
+  const points: Series['points'] = [];
+  await forEachSliced(edges.entries(), ([index, from]) => {
+    addTo(total, sums.get(index) ?? {});
+    const stretch = stretchOf({ from, to: edges[index + 1] ?? window.to });
+    points.push({ ...stretch, ...figuresOf(sums.get(index)) });
+  });
+  const charted = records.filter(({ name }) => units.has(name) && !coarse.has(name));
 
   return {
     ...stretchOf(window),
     step: steps.name,
     timeZone: steps.utc ? 'UTC' : zoneName,
     widened: period.widened,
-    tooCoarse: period.coarse.length,
-    keptSince: records.length > 0 ? iso(since) : null,
-    total: figuresOf(rows.reduce((total: Sums, { sums }) => addTo(total, sums), {})),
+    tooCoarse: coarse.size,
+    keptSince:
+      records.length > 0 ? iso(earliestKept(charted.length > 0 ? charted : records, window.now)) : null,
+    total: figuresOf(total),
     previous: await periodBefore(reader, period),
-    points: steps.edges.map((from, index) => ({
-      ...stretchOf({ from, to: (steps.edges[index + 1] ?? window.to + 1) - 1 }),
-      ...figuresOf(sumsAt.get(from)),
-    })),
+    points,
   };
 }
 
-async function periodBefore(
-  { store, deadline, zone }: Reader,
-  { window: current, unit, records, coarse }: Period,
-): Promise<Series['previous']> {
+async function periodBefore(reader: Reader, period: Period): Promise<Series['previous']> {
+  const { window: current, unit, records, coarse } = period;
   const { now } = current;
-  const from = truncate(unit, 2 * current.from - current.to - 1, 0, zone);
-  const window = { from, to: current.from - 1, now };
-  const leftOut = new Set(coarse.map(({ name }) => name));
-  const comparable = records.filter((record) => record.unit <= unit && !leftOut.has(record.name));
-  const sources = sourcesIn(window, comparable, zone);
-  const [row] = await store.sum({ window, sources, latency: true }, deadline);
+  const from = truncate(unit, 2 * current.from - current.to, 0, reader.zone);
+  const window = { from, to: current.from, now };
+  const parts = await selectCharted(reader, period, window, false);
+  const sums = await sumBy(reader, parts, { now, latency: true }, ({ name }) => coarse.has(name));
 
   const start = from + NOMINAL_MS[unit];
+  const comparable = records.filter((record) => record.unit <= unit && !coarse.has(record.name));
   const hadBegun = comparable.some(({ firstSeen }) => firstSeen <= start);
-  const hasExpired = sources.some(
-    (source) => keptSince(source, now) > Math.max(start, source.firstSeen),
+  const active = comparable.filter((each) => lastSeenOf(each) >= from && each.firstSeen < window.to);
+  const hasExpired = [...groupBy(active, ({ name }) => name).values()].some(
+    (own) => earliestKept(own, now) > Math.max(start, Math.min(...own.map((each) => each.firstSeen))),
   );
-  return { ...stretchOf(window), ...figuresOf(row?.sums), complete: hadBegun && !hasExpired };
+  return { ...stretchOf(window), ...figuresOf(sums.get(false)), complete: hadBegun && !hasExpired };
+}
+
+function earliestKept(records: SeriesRecord[], now: number): number {
+  return records.reduce((earliest, record) => Math.min(earliest, keptSince(record, now)), Infinity);
 }

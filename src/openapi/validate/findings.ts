@@ -1,15 +1,15 @@
 import { MAX_NAME_LENGTH } from '../../counting/limits.js';
-import type { Retention } from '../../counting/recorder.js';
+import type { Retention } from '../../store/unit-set.js';
 import type { Engine } from '../../engine/engine.js';
 import { MAX_BREAKDOWN_ROWS } from '../../reports/breakdown.js';
-import { oneUnitEach, type Reader, type WindowParams, windowOf } from '../../reports/reader.js';
-import { VIEWS } from '../../store/sums.js';
+import { selectValues } from '../../reports/stitch/select.js';
+import { sumValues } from '../../reports/sum.js';
+import { type Reader, type WindowParams, windowOf } from '../../reports/reader.js';
+import { VIEWS, VIOLATIONS } from '../../store/sums.js';
 import { clip } from '../../support/text.js';
 import type { Endpoint } from './coverage.js';
 
 // What is written here is a stored format, which docs/openapi-drift.md describes.
-
-const BREAKDOWN = 'openapi:violations';
 
 /** What is counted of a violation. */
 export interface Finding {
@@ -45,29 +45,19 @@ export function countFindings(
   findings: readonly Finding[],
 ): void {
   const texts = findings.map(({ rule, place }) => `${endpoint.operation.method} ${rule} ${place}`);
-  engine.countValues(storedName(endpoint), retention, BREAKDOWN, new Set(texts));
+  engine.countValues(storedName(endpoint), retention, VIOLATIONS, new Set(texts));
 }
 
 /** The commonest first. What was folded into `(other)` has no method, and is left out. */
 export async function readFindings(
-  { store, deadline, zone }: Reader,
+  reader: Reader,
   params: WindowParams,
 ): Promise<StoredFinding[]> {
-  const window = windowOf(params, zone);
-  const recorded = await store.breakdownSources(BREAKDOWN, window, deadline);
-  const sources = oneUnitEach(recorded, params.TimeUnit);
-  const rows = await store.breakdown(
-    {
-      window,
-      sources,
-      dimension: BREAKDOWN,
-      keys: [VIEWS],
-      byName: true,
-      limit: MAX_BREAKDOWN_ROWS,
-    },
-    deadline,
-  );
-  return rows.flatMap(({ name = '', value, views: count }) => {
+  const window = windowOf(params, reader.zone);
+  const { parts } = await selectValues(reader, VIOLATIONS, { window });
+  const query = { now: window.now, rankBy: [VIEWS], byName: true, limit: MAX_BREAKDOWN_ROWS };
+  const rows = await sumValues(reader, parts, VIOLATIONS, query);
+  return rows.flatMap(({ name = '', value, counts: { [VIEWS]: count = 0 } }) => {
     const [method = '', rule, ...place] = value.split(' ');
     return rule ? [{ name, method, rule, place: place.join(' '), count }] : [];
   });

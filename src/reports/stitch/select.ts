@@ -2,7 +2,7 @@ import type { Range } from '../../store/documents.js';
 import { type Part, scanCounts } from '../../store/scan-counts.js';
 import { lastSeenOf, type SeriesRecord, type UnitsRecord } from '../../store/store.js';
 import { fingerprintOf } from '../../store/summaries/summarized.js';
-import { type BreakdownFields, VIEWS } from '../../store/sums.js';
+import { type BreakdownFields, ERRORS, VIEWS, VIOLATIONS } from '../../store/sums.js';
 import { isRepeat } from '../../store/unit-set.js';
 import { ensure, groupBy } from '../../support/collections.js';
 import type { Warning } from '../../support/notifier.js';
@@ -31,6 +31,12 @@ export interface Selection {
   gaps: Gap[];
 }
 
+/** Paths' records that the caller has read already, and those of them that it wants. */
+export interface Paths {
+  all: SeriesRecord[];
+  chosen: SeriesRecord[];
+}
+
 const REASONS: Record<Gap, string> = {
   expired: 'Counts for part of it have expired.',
   cut: 'It begins or ends inside a bucket that cannot be split, which counts where it starts.',
@@ -38,11 +44,10 @@ const REASONS: Record<Gap, string> = {
     'Release 1.0 counted part of it in several units, which may or may not hold the same requests.',
 };
 
-/** Selects requests, from the given paths' records if the caller has narrowed them. */
 export async function selectCounts(
   reader: Reader,
   request: Request,
-  paths?: { chosen: SeriesRecord[]; all: SeriesRecord[] },
+  paths?: Paths,
 ): Promise<Selection> {
   const { store, deadline } = reader;
   const { path } = request;
@@ -51,25 +56,25 @@ export async function selectCounts(
   const old = records ? records.filter(isOld) : await store.oldPaths(undefined, deadline);
 
   const counted = sets.filter(({ breakdown }) => breakdown === undefined);
-  const fromOld = await selectOldCounts(reader, request, old);
-  if (path === undefined && fromOld.parts.length > 0) {
-    const fingerprint = fingerprintOf(paths?.all.filter(isOld) ?? old);
-    for (const part of fromOld.parts) part.fingerprint = fingerprint;
-  }
+  const fingerprint = fingerprintOf(paths?.all.filter(isOld) ?? old);
+  const fromOld = await selectOldCounts(reader, request, old, fingerprint);
+  for (const part of fromOld.parts) part.fingerprint = fingerprint;
   return merge([...selectSets(reader, request, counted), fromOld]);
 }
 
-/** Selects a breakdown's values. With `withoutCounts`, its names need not have been counted. */
+/** Selects a breakdown's values. */
 export async function selectValues(
   reader: Reader,
-  request: Request & { breakdown: string; withoutCounts?: boolean },
+  breakdown: string,
+  request: Request,
 ): Promise<Selection> {
   const { store, deadline, zone } = reader;
-  const { breakdown, path, window, unit = ANY_UNIT } = request;
+  const { path, window, unit = ANY_UNIT } = request;
   const sets = (await store.unitSets(deadline)).filter((set) => set.breakdown === breakdown);
-  const old = (await store.oldPaths(path, deadline)).filter((each) => reaches(each, window));
   const selections = selectSets(reader, request, sets);
-  if (old.length === 0 && !request.withoutCounts) return merge(selections);
+  const old = breakdown === ERRORS ? [] : await store.oldPaths(path, deadline);
+  if (!old.some((record) => reaches(record, window)) && breakdown !== VIOLATIONS)
+    return merge(selections);
 
   // Only one of a path's counters may have had the breakdown, so its own documents must tell.
   const buckets: OldBucket[] = [];
@@ -135,6 +140,7 @@ async function selectOldCounts(
   reader: Reader,
   { window, unit: wanted = ANY_UNIT }: Request,
   old: SeriesRecord[],
+  fingerprint: string,
 ): Promise<Selection> {
   const { store, deadline, zone } = reader;
   const byName = groupBy(old, ({ name }) => name);
@@ -151,7 +157,7 @@ async function selectOldCounts(
   const units = new Set(old.filter(({ name }) => unclear.has(name)).map(({ unit }) => unit));
   const starts = around(window, Math.max(...units) as TimeUnit, reader);
   const pieces = Array.from(units, (unit) => ({ unit, starts }));
-  const part = { units: undefined, names: unclear, pieces, fingerprint: fingerprintOf(old) };
+  const part = { units: undefined, names: unclear, pieces, fingerprint };
   const buckets = new Map<string, OldBucket[]>();
   const options = { now: window.now, cuts: 'buckets' } as const;
   await scanCounts(store.documents, part, options, deadline, ({ name, start, views }, unit) =>

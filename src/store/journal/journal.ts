@@ -42,6 +42,11 @@ export class Journal {
     );
   }
 
+  /** Why the latest fold failed, if it did. */
+  get lastError(): CodedError | undefined {
+    return this.#lastError;
+  }
+
   /** Stores an entry. If this rejects, the next call must bring the same entry. */
   async append(entry: StoredEntry): Promise<void> {
     try {
@@ -65,8 +70,9 @@ export class Journal {
     return this.#nextFold;
   }
 
-  /** Like `foldAll`, but it retries, and rejects after `timeoutMs`. */
-  async foldWithin(timeoutMs: number): Promise<void> {
+  /** Resolves when this process's entries are in the buckets. It retries, and rejects after `timeoutMs`. */
+  async foldOwn(timeoutMs: number): Promise<void> {
+    if (!this.#unfolded) return;
     const remaining = countdown(timeoutMs);
     const late = (): CodedError => this.connection.timedOut(this.#lastError);
     while (remaining() > 0) {
@@ -130,9 +136,9 @@ export class Journal {
       await this.#inTurn(async () => !this.#unfolded || this.#folder.foldIfDue(this.#unfolded));
     } catch (error) {
       // The entries are safe, and the next process to read or write folds them.
-      if (isHopeless(error as CodedError)) this.#unfolded = undefined;
+      if (isHopeless(error as CodedError)) return this.#cancelTimer();
       // A failing append has reported the same outage.
-      else if (!this.#stopped && !this.#appendFails) this.listener.failed(error as CodedError);
+      if (!this.#stopped && !this.#appendFails) this.listener.failed(error as CodedError);
     }
     if (this.#timer === timer) this.#timer = undefined;
     this.#schedule();

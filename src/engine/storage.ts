@@ -1,0 +1,68 @@
+import { Connection } from '../store/connection.js';
+import type { DocumentStore } from '../store/documents.js';
+import { Journal } from '../store/journal/journal.js';
+import { expireOldReleases } from '../store/releases.js';
+import { SummaryBuilder } from '../store/summaries/builder.js';
+import type { Notifier } from '../support/notifier.js';
+import type { Settings } from './settings.js';
+
+/** What a counter's stores have lost or put off, over all its set-ups. */
+export interface StorageFaults {
+  dropped: number;
+  failedFolds: number;
+}
+
+/** One store, with the work that goes on in its background. */
+export class Storage {
+  readonly connection: Connection;
+  readonly journal: Journal;
+  readonly summaries: SummaryBuilder;
+  #mayHaveOldReleases: boolean;
+
+  constructor(
+    documents: DocumentStore,
+    settings: Settings,
+    notifier: Notifier,
+    faults: StorageFaults,
+  ) {
+    this.#mayHaveOldReleases = settings.Release !== undefined;
+    this.connection = new Connection(documents, {
+      timeoutMs: settings.TimeoutMs,
+      createIndexes: settings.CreateIndexes,
+      warn: (warning) => notifier.warn(warning),
+    });
+    this.summaries = new SummaryBuilder(this.connection);
+    this.journal = new Journal(this.connection, {
+      failed(error) {
+        faults.failedFolds++;
+        notifier.fail('RequestError', error);
+      },
+      refused(error, views) {
+        faults.dropped += views;
+        notifier.fail('RequestError', error);
+      },
+      folded: () => this.#tidy(),
+    });
+  }
+
+  async open(): Promise<void> {
+    await this.connection.open();
+    this.journal.foldLeftovers();
+    this.summaries.wake();
+  }
+
+  stop(): void {
+    this.journal.stop();
+    this.summaries.stop();
+  }
+
+  #tidy(): void {
+    this.summaries.wake();
+    if (!this.#mayHaveOldReleases) return;
+    this.#mayHaveOldReleases = false;
+    // If this fails, the next process to start does it.
+    this.connection
+      .background(({ documents }, deadline) => expireOldReleases(documents, deadline))
+      .catch(() => {});
+  }
+}

@@ -1,0 +1,113 @@
+import { keptReleases, type ReleaseRecord, releaseSums } from '../store/releases.js';
+import type { Sums } from '../store/sums.js';
+import { compareText } from '../support/collections.js';
+import { failure, show } from '../support/errors.js';
+import { forEachSliced } from '../support/time-slice.js';
+import type { Reader } from './reader.js';
+import { judgeReleases, type ReleaseSample, type Verdict } from './release-verdicts.js';
+import { binsIn, failuresIn, type Summary, splitByMethod, summarize } from './summary.js';
+
+export interface ReleaseRow {
+  Release: string;
+  FirstSeen: Date;
+  LastSeen: Date;
+  Views: number;
+}
+
+export interface CompareParams {
+  /** Default: the release before `After`. */
+  Before?: string;
+  /** Default: the newest release. */
+  After?: string;
+}
+
+export interface ComparedRoute {
+  Path: string;
+  Method: string;
+  /** Null if the route had no request in that release. */
+  Before: Summary | null;
+  After: Summary | null;
+  /** The share of 5xx answers. */
+  Errors: Verdict;
+  Latency: Verdict;
+}
+
+export interface Comparison {
+  Before: string;
+  After: string;
+  /** The worst first. */
+  Routes: ComparedRoute[];
+}
+
+const NO_SAMPLE: ReleaseSample = { answered: 0, serverErrors: 0, bins: new Map() };
+
+export async function releases({ store, deadline }: Reader): Promise<ReleaseRow[]> {
+  return (await keptReleases(store.documents, deadline)).map((release) => ({
+    Release: release.name,
+    FirstSeen: new Date(release.firstSeen),
+    LastSeen: new Date(release.lastSeen),
+    Views: release.views,
+  }));
+}
+
+export async function compareReleases(
+  { store: { documents }, deadline }: Reader,
+  params: CompareParams,
+): Promise<Comparison> {
+  const [Before, After] = pick(await keptReleases(documents, deadline), params);
+  const earlier = await releaseSums(documents, Before, deadline);
+  const later = await releaseSums(documents, After, deadline);
+
+  const rows: Omit<ComparedRoute, 'Errors' | 'Latency'>[] = [];
+  const samples: { before: ReleaseSample; after: ReleaseSample }[] = [];
+  await forEachSliced(new Set([...earlier.keys(), ...later.keys()]), (Path) => {
+    const before = splitByMethod(earlier.get(Path) ?? {});
+    const after = splitByMethod(later.get(Path) ?? {});
+    for (const Method of new Set([...before.keys(), ...after.keys()])) {
+      const [a, b] = [figuresOf(before.get(Method)), figuresOf(after.get(Method))];
+      rows.push({ Path, Method, Before: a.summary, After: b.summary });
+      samples.push({ before: a.sample, after: b.sample });
+    }
+  });
+
+  const verdicts = judgeReleases(samples);
+  const Routes = rows.map((row, at): ComparedRoute => {
+    const { errors = 'unknown', latency = 'unknown' } = verdicts[at] ?? {};
+    return { ...row, Errors: errors, Latency: latency };
+  });
+  return { Before, After, Routes: Routes.sort(worstFirst) };
+}
+
+function pick(newestFirst: ReleaseRecord[], given: CompareParams): [before: string, after: string] {
+  const names = newestFirst.map(({ name }) => name);
+  const known =
+    names.length > 0
+      ? `The kept releases are ${names.map(show).join(', ')}.`
+      : 'None has been counted. Pass Release to Setup.';
+  for (const name of [given.Before, given.After]) {
+    if (name !== undefined && !names.includes(name))
+      throw failure('TC_UNKNOWN_RELEASE', `There is no release ${show(name)}. ${known}`);
+  }
+  const after = given.After ?? names.find((name) => name !== given.Before);
+  const before = given.Before ?? (after === undefined ? undefined : names[names.indexOf(after) + 1]);
+  if (before !== undefined && after !== undefined) return [before, after];
+  throw failure('TC_UNKNOWN_RELEASE', `A comparison needs an earlier and a later release. ${known}`);
+}
+
+function figuresOf(sums: Sums | undefined): { summary: Summary | null; sample: ReleaseSample } {
+  if (!sums) return { summary: null, sample: NO_SAMPLE };
+  const summary = summarize(sums);
+  const { answered, failed } = failuresIn(summary);
+  return { summary, sample: { answered, serverErrors: failed, bins: binsIn(sums) } };
+}
+
+function worstFirst(a: ComparedRoute, b: ComparedRoute): number {
+  const harm = ({ Errors, Latency }: ComparedRoute): number =>
+    4 * Number(Errors === 'worse') + 2 * Number(Latency === 'worse') + Number([Errors, Latency].includes('better'));
+  return (
+    harm(b) - harm(a) ||
+    (b.After?.Views ?? 0) - (a.After?.Views ?? 0) ||
+    compareText(a.Path, b.Path) ||
+    compareText(a.Method, b.Method)
+  );
+}

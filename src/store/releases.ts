@@ -1,0 +1,64 @@
+import { chunks } from '../support/collections.js';
+import type { Deadline, DocumentStore, Update } from './documents.js';
+import { type Id, releaseId } from './ids.js';
+import { addTo, noSums, type Sums } from './sums.js';
+
+/** So many releases are kept: those that were seen last. */
+export const RELEASES_KEPT = 20;
+
+export interface ReleaseRecord {
+  name: string;
+  firstSeen: number;
+  lastSeen: number;
+  views: number;
+}
+
+/** The one that was seen last comes first. It may hold more than are kept. */
+async function storedReleases(documents: DocumentStore, by: Deadline): Promise<ReleaseRecord[]> {
+  const records: ReleaseRecord[] = [];
+  await documents.scan<{ firstSeen: Date; lastSeen: Date; views?: number; expires?: Date }>(
+    [{ kind: 'release' }],
+    ['firstSeen', 'lastSeen', 'views', 'expires'],
+    by,
+    ({ _id, firstSeen, lastSeen, views = 0, expires }) => {
+      const times = { firstSeen: Number(firstSeen), lastSeen: Number(lastSeen) };
+      if (!expires) records.push({ name: _id.name as string, views, ...times });
+    },
+  );
+  return records.sort((a, b) => b.lastSeen - a.lastSeen);
+}
+
+/** The one that was first seen last comes first. */
+export async function keptReleases(documents: DocumentStore, by: Deadline): Promise<ReleaseRecord[]> {
+  const kept = (await storedReleases(documents, by)).slice(0, RELEASES_KEPT);
+  return kept.sort((a, b) => b.firstSeen - a.firstSeen);
+}
+
+/** Each name's counts and histogram in one release. */
+export async function releaseSums(
+  documents: DocumentStore,
+  release: string,
+  deadline: Deadline,
+): Promise<Map<string, Sums>> {
+  const sums = new Map<string, Sums>();
+  await documents.scan<{ counts?: Sums; latency?: Sums; expires?: Date }>(
+    [{ kind: 'release-route', dimension: release }],
+    ['counts', 'latency', 'expires'],
+    deadline,
+    ({ _id, counts = {}, latency = {}, expires }) => {
+      if (!expires) sums.set(_id.name as string, addTo(addTo(noSums(), counts), latency));
+    },
+  );
+  return sums;
+}
+
+/** Has the TTL index delete the releases past the limit. A release's own record goes last. */
+export async function expireOldReleases(documents: DocumentStore, by: Deadline): Promise<void> {
+  const expire = (id: Id): Update => ({ id, set: { expires: new Date(0) }, existing: true });
+  for (const { name } of (await storedReleases(documents, by)).slice(RELEASES_KEPT)) {
+    const ids: Id[] = [];
+    await documents.scan([{ kind: 'release-route', dimension: name }], [], by, ({ _id }) => ids.push(_id));
+    for (const some of chunks([...ids, releaseId(name)], 500))
+      await documents.update(some.map(expire), by);
+  }
+}
