@@ -33,7 +33,8 @@ function* fill(entry: EntryBuilder, { buckets, routes, errors }: Taken): Generat
   for (const bucket of buckets) {
     yield entry.addCounts(bucket);
     for (const [breakdown, tally] of bucket.breakdowns ?? [])
-      for (const row of valueRows(bucket.name, breakdown, tally)) yield entry.addValues(bucket, row);
+      for (const row of valueRows(bucket.name, breakdown, tally))
+        yield entry.addValues(bucket, row);
   }
   for (const route of routes) yield entry.addRoute(route);
 }

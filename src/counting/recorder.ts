@@ -1,10 +1,10 @@
 import type { ResponseTracker } from '../express/response-tracker.js';
 import { VIEWS } from '../store/sums.js';
+import type { UnitSet } from '../store/unit-set.js';
 import type { CodedError, ErrorCode } from '../support/errors.js';
 import { failure } from '../support/errors.js';
 import type { Notifier } from '../support/notifier.js';
 import { clip } from '../support/text.js';
-import type { UnitSet } from '../store/unit-set.js';
 import type { CountBuffer } from './buffer.js';
 import { CountedRequest, type Counting } from './counted-request.js';
 import { MAX_VALUE_LENGTH } from './limits.js';

@@ -10,15 +10,18 @@ export async function catchUp(
   timeoutMs: number,
 ): Promise<CodedError | undefined> {
   const remaining = countdown(timeoutMs);
-  const cause =
-    (await flusher
-      // While writes are failing, a read waits for one more attempt and no longer.
-      .drain(timeoutMs, { retries: flusher.lastError === undefined })
-      .then(() => within(remaining(), journal.foldAll(), () => slow(timeoutMs)))
-      .catch((error: CodedError) =>
-        error.code === 'TC_TIMEOUT' ? (flusher.lastError ?? journal.lastError ?? slow(timeoutMs)) : error,
-      ));
-  return cause ? failure('TC_READ_BEHIND', 'This answer may lack the latest counts', cause) : undefined;
+  const cause = await flusher
+    // While writes are failing, a read waits for one more attempt and no longer.
+    .drain(timeoutMs, { retries: flusher.lastError === undefined })
+    .then(() => within(remaining(), journal.foldAll(), () => slow(timeoutMs)))
+    .catch((error: CodedError) =>
+      error.code === 'TC_TIMEOUT'
+        ? (flusher.lastError ?? journal.lastError ?? slow(timeoutMs))
+        : error,
+    );
+  return cause
+    ? failure('TC_READ_BEHIND', 'This answer may lack the latest counts', cause)
+    : undefined;
 }
 
 function slow(ms: number): CodedError {

@@ -20,19 +20,19 @@ import { Watcher } from '../reports/alerts.js';
 import type { DateRange, Reader, WindowParams } from '../reports/reader.js';
 import type { RouteInventory, UnusedRoute } from '../reports/unused.js';
 import { leftOutWarning, unusedRoutes } from '../reports/unused.js';
-import type { DocumentStore } from '../store/documents.js';
-import { LONGEST_RETRY_MS } from '../store/retry.js';
-import { type Retention, UnitSet } from '../store/unit-set.js';
-import { catchUp } from './catch-up.js';
-import { Storage } from './storage.js';
 import type { StoreCall } from '../store/connection.js';
+import type { DocumentStore } from '../store/documents.js';
 import type { ImportOptions, ImportResult } from '../store/import-legacy.js';
 import { importLegacy } from '../store/import-legacy.js';
+import { LONGEST_RETRY_MS } from '../store/retry.js';
+import { type Retention, UnitSet } from '../store/unit-set.js';
 import { countdown } from '../support/countdown.js';
 import { type CodedError, failure, withCode } from '../support/errors.js';
 import type { Notifier } from '../support/notifier.js';
 import { processZoneName, type Zone, zoneOf } from '../time/zone.js';
+import { catchUp } from './catch-up.js';
 import { settings as checkSettings, type Settings } from './settings.js';
+import { Storage } from './storage.js';
 
 /** How long `Close` lets requests that are still open finish. */
 const CLOSE_GRACE_MS = 1000;
@@ -112,11 +112,7 @@ export class Engine {
     return countAllMiddleware(this.#attachTo(app, units, Infinity, options.Errors), options);
   }
 
-  countTraffic(
-    app: App | Router,
-    units: UnitSet,
-    options: CountTrafficOptions,
-  ): RequestHandler {
+  countTraffic(app: App | Router, units: UnitSet, options: CountTrafficOptions): RequestHandler {
     const parts: CountTrafficParts = {
       ...this.#attachTo(app, units, units.keptMs, options.Errors),
       store: () => this.#flusher.drain(),
@@ -141,7 +137,10 @@ export class Engine {
     return this.#routes.inventory(app);
   }
 
-  async unusedRoutes(inventory: RouteInventory, window: WindowParams | DateRange): Promise<UnusedRoute[]> {
+  async unusedRoutes(
+    inventory: RouteInventory,
+    window: WindowParams | DateRange,
+  ): Promise<UnusedRoute[]> {
     if (inventory.leftOut.length > 0) this.notifier.warn(leftOutWarning(inventory.leftOut));
     return this.read((reader) => unusedRoutes(reader, inventory, window));
   }
@@ -260,7 +259,8 @@ export class Engine {
     // Slow the first time, so it is done at start-up and not by a flush.
     processZoneName();
     const counting = { units, rank };
-    const addError = errors && errorRecorder(new ErrorGrouper(errors, notifier), this.#errors, units);
+    const addError =
+      errors && errorRecorder(new ErrorGrouper(errors, notifier), this.#errors, units);
     return {
       record: (tracker, name, method) => {
         const counted = this.#recorder.count(tracker, name, method, counting);

@@ -33,7 +33,8 @@ export interface SetupOptions {
   OnError?: 'next' | 'continue';
 }
 
-export type Settings = Required<Omit<SetupOptions, 'TimeZone' | 'Release'>> & Pick<SetupOptions, 'TimeZone' | 'Release'>;
+export type Settings = Required<Omit<SetupOptions, 'TimeZone' | 'Release'>> &
+  Pick<SetupOptions, 'TimeZone' | 'Release'>;
 
 /** Node fires a longer timer at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;

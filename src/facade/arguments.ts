@@ -1,14 +1,6 @@
 import { ALERT_KINDS, type Rule, type WatchRule } from '../reports/alert-rules.js';
 import type { ImportOptions } from '../store/import-legacy.js';
-import {
-  type Check,
-  check,
-  integer,
-  oneOf,
-  optional,
-  options,
-  text,
-} from '../support/checks.js';
+import { type Check, check, integer, oneOf, optional, options, text } from '../support/checks.js';
 import { argumentError } from '../support/errors.js';
 import { timeUnit, timeZone } from '../time/checks.js';
 import { TimeUnit } from '../time/units.js';

@@ -7,19 +7,19 @@ import type { Host } from '../express/host.js';
 import type { Middleware } from '../express/internals.js';
 import type { WatchRule } from '../reports/alert-rules.js';
 import type { BreakdownParams, BreakdownValue } from '../reports/breakdown.js';
+import type { ErrorRow, ErrorsParams } from '../reports/errors.js';
+import type { CompareParams, Comparison, ReleaseRow } from '../reports/releases.js';
 import type { ReportParams, ReportRow } from '../reports/report.js';
 import type { TrafficParams, TrafficPoint, ValueTrafficParams } from '../reports/traffic.js';
 import type { UnusedRoute } from '../reports/unused.js';
+import type { UsageParams, UsageRow } from '../reports/usage.js';
 import type { ImportOptions, ImportResult } from '../store/import-legacy.js';
 import type { Database, MongooseConnection } from '../store/mongo/driver.js';
 import type { MemoryStore } from '../store/open.js';
 import type { TimeUnit } from '../time/units.js';
-import type { ReadParams, UnusedRoutesParams } from './read-arguments.js';
-import type { ErrorRow, ErrorsParams } from '../reports/errors.js';
-import type { UsageParams, UsageRow } from '../reports/usage.js';
-import type { CompareParams, Comparison, ReleaseRow } from '../reports/releases.js';
 import type { Callback } from './callback-or-promise.js';
 import type { Event, Events } from './events.js';
+import type { ReadParams, UnusedRoutesParams } from './read-arguments.js';
 
 /** A method that returns a promise, unless it is given a callback as its last argument. */
 export interface AsyncMethod<Args extends unknown[], Result> {
@@ -48,7 +48,11 @@ export interface Counter extends EventEmitter<Events> {
    */
   Setup: {
     (db: Database | MongooseConnection | MemoryStore, callback: Callback, timeoutMs?: number): void;
-    (db: Database | MongooseConnection | MemoryStore, options: SetupOptions | undefined, callback: Callback): void;
+    (
+      db: Database | MongooseConnection | MemoryStore,
+      options: SetupOptions | undefined,
+      callback: Callback,
+    ): void;
     (db: Database | MongooseConnection | MemoryStore, options?: SetupOptions): Promise<void>;
   };
 

@@ -3,9 +3,12 @@ import { Engine } from '../engine/engine.js';
 import { registerEngine } from '../engine/registry.js';
 import { settings } from '../engine/settings.js';
 import { breakdown } from '../reports/breakdown.js';
+import { errors } from '../reports/errors.js';
 import type { Reader } from '../reports/reader.js';
+import { compareReleases, releases } from '../reports/releases.js';
 import { pathNames, report } from '../reports/report.js';
 import { traffic } from '../reports/traffic.js';
+import { usage } from '../reports/usage.js';
 import { MemoryStore, openStore } from '../store/open.js';
 import { check, date, optional, withDefault } from '../support/checks.js';
 import { Notifier } from '../support/notifier.js';
@@ -14,14 +17,11 @@ import { timeUnit, timeZone } from '../time/checks.js';
 import { TimeUnit } from '../time/units.js';
 import { type Zone, zoneOf } from '../time/zone.js';
 import * as params from './arguments.js';
-import * as reads from './read-arguments.js';
-import { errors } from '../reports/errors.js';
-import { usage } from '../reports/usage.js';
-import { compareReleases, releases } from '../reports/releases.js';
 import { callbackOrPromise } from './callback-or-promise.js';
 import type { Counter } from './counter.js';
 import { Event, type Events } from './events.js';
 import { countAllArguments, countTrafficArguments } from './middleware-arguments.js';
+import * as reads from './read-arguments.js';
 
 /** Before they are checked, arguments can be anything. */
 type Members = Record<Exclude<keyof Counter, keyof EventEmitter>, unknown>;

@@ -3,10 +3,9 @@ import { breakdownFunctions } from '../counting/breakdowns.js';
 import type { CountAllOptions } from '../counting/count-all.js';
 import type { CountTrafficOptions } from '../counting/count-traffic.js';
 import type { ErrorsOption } from '../counting/errors/grouper.js';
-import { UnitSet } from '../store/unit-set.js';
-import { TimeUnit } from '../time/units.js';
 import { host } from '../express/host.js';
 import type { App, Router } from '../express/internals.js';
+import { UnitSet } from '../store/unit-set.js';
 import type { Checks } from '../support/checks.js';
 import {
   assertFactoryCalled,
@@ -19,6 +18,7 @@ import {
   text,
 } from '../support/checks.js';
 import { timeUnit } from '../time/checks.js';
+import { TimeUnit } from '../time/units.js';
 
 // The checks for the arguments of `CountAll` and `CountTraffic`.
 
@@ -61,7 +61,11 @@ export function countAllArguments(args: unknown[]): MiddlewareArguments<CountAll
   // An app and a router are functions. A unit never is, nor the request of an uncalled factory.
   if (typeof app === 'function') {
     const checked = host(app, "CountAll's first argument");
-    return { units: DEFAULT_UNITS, app: checked, options: countAllOptions(given, "CountAll's options") };
+    return {
+      units: DEFAULT_UNITS,
+      app: checked,
+      options: countAllOptions(given, "CountAll's options"),
+    };
   }
   return { ...leading('CountAll', args), options: countAllOptions(args[3], "CountAll's options") };
 }
@@ -82,10 +86,12 @@ function leading(
 ): Omit<MiddlewareArguments<unknown>, 'options'> {
   assertFactoryCalled(unit, factory, `${factory}(TimeUnit.Hour, 24, app)`);
   return {
-    units: UnitSet.of([{
-      unit: timeUnit(unit, `${factory}'s unit`),
-      length: integer(1)(length, `${factory}'s length`),
-    }]),
+    units: UnitSet.of([
+      {
+        unit: timeUnit(unit, `${factory}'s unit`),
+        length: integer(1)(length, `${factory}'s length`),
+      },
+    ]),
     app: host(app, `${factory}'s third argument`),
   };
 }

@@ -38,8 +38,7 @@ type WithText<Params> = { [Key in keyof Params]: AlsoText<Key, Params[Key]> };
  * you like, and with a unit or a status also as text.
  */
 export type ReadParams<Params> =
-  | WithText<Params>
-  | (WithText<Omit<Params, keyof WindowParams>> & DateRange);
+  WithText<Params> | (WithText<Omit<Params, keyof WindowParams>> & DateRange);
 
 export interface UnusedRoutesParams extends Omit<WindowParams, 'ReferenceTime'> {
   /** The outermost app, since names start there. */
@@ -65,7 +64,9 @@ function withWindow<Own>(own: Checks<Own>): Check<Own & (WindowParams | DateRang
 
     const { TimeUnit, Length, ReferenceTime, ...rest } = value;
     if ((TimeUnit ?? Length ?? ReferenceTime ?? undefined) !== undefined)
-      throw argumentError(`${label} take either From and To, or TimeUnit and Length, but got both.`);
+      throw argumentError(
+        `${label} take either From and To, or TimeUnit and Length, but got both.`,
+      );
     const checked = byRange(rest, label);
     if (checked.To && checked.To < checked.From)
       throw argumentError(`${label}.To must not be before From.`);
@@ -104,7 +105,9 @@ const valueTraffic = withWindow({
 export const trafficParams: Check<TrafficQuery> = (value, label) => {
   if (!isRecord(value)) return pathTraffic(value, label);
   const { By, Value, ...others } = value;
-  return (By ?? Value ?? undefined) === undefined ? pathTraffic(others, label) : valueTraffic(value, label);
+  return (By ?? Value ?? undefined) === undefined
+    ? pathTraffic(others, label)
+    : valueTraffic(value, label);
 };
 
 export const reportParams = withWindow({ Path: optional(text) });

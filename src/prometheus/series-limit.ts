@@ -1,5 +1,5 @@
 import { MAX_NAME_LENGTH } from '../counting/limits.js';
-import { OTHER } from '../store/store.js';
+import { OTHER } from '../store/sums.js';
 import { failure, show } from '../support/errors.js';
 import type { Notifier } from '../support/notifier.js';
 import { clip, detach } from '../support/text.js';

@@ -85,7 +85,9 @@ export async function judge(
     if (summary.Views > 0) return { firing: false, value: summary.Views };
     // Seen since the window began: its buckets have expired, or traffic is already back.
     const lastSeen = latest(paths.all.map(lastSeenOf));
-    return paths.chosen.length > 0 && lastSeen < window.from ? { firing: true, value: 0 } : undefined;
+    return paths.chosen.length > 0 && lastSeen < window.from
+      ? { firing: true, value: 0 }
+      : undefined;
   }
 
   if (rule.kind === 'Spike') {

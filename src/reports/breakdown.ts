@@ -1,8 +1,8 @@
 import type { Selector } from '../store/documents.js';
-import { NOMINAL_MS, UNITS } from '../time/units.js';
 import type { Part } from '../store/scan-counts.js';
 import { ERRORS, sumOf } from '../store/sums.js';
 import { show } from '../support/errors.js';
+import { NOMINAL_MS, UNITS } from '../time/units.js';
 import { type Checked, type Reader, type Window, type WindowParams, windowOf } from './reader.js';
 import { keysFor, type StatusFilter } from './status.js';
 import { type Request, selectValues, warnOfGaps } from './stitch/select.js';
@@ -57,7 +57,10 @@ export async function selectBreakdown(
 }
 
 /** The app's breakdowns, sorted. Release 1.0 kept no list, so its own are found only near the window. */
-export async function breakdownNames({ store, deadline }: Reader, window: Window): Promise<string[]> {
+export async function breakdownNames(
+  { store, deadline }: Reader,
+  window: Window,
+): Promise<string[]> {
   const names = new Set((await store.unitSets(deadline)).flatMap((set) => set.breakdown ?? []));
   if ((await store.oldPaths(undefined, deadline)).length > 0) {
     const selectors = UNITS.map(
@@ -68,7 +71,9 @@ export async function breakdownNames({ store, deadline }: Reader, window: Window
         starts: [window.from - NOMINAL_MS[unit], window.to],
       }),
     );
-    await store.documents.scan(selectors, [], deadline, ({ _id }) => names.add(_id.dimension as string));
+    await store.documents.scan(selectors, [], deadline, ({ _id }) =>
+      names.add(_id.dimension as string),
+    );
   }
   names.delete(ERRORS);
   return [...names].sort();

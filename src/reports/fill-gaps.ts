@@ -17,7 +17,10 @@ export function gapStarts(
   zone: Zone,
 ): number[] {
   const pieces = parts.flatMap((part) => part.pieces);
-  const finest = pieces.length > 0 ? (Math.min(...pieces.map(({ unit }) => unit)) as TimeUnit) : (nearestUnit(asked, stored) ?? asked);
+  const finest =
+    pieces.length > 0
+      ? (Math.min(...pieces.map(({ unit }) => unit)) as TimeUnit)
+      : (nearestUnit(asked, stored) ?? asked);
   if (interval !== undefined && interval > finest) return allStarts(interval, window, zone);
   // A stored bucket that began before the window is not in it, and a zero would be untrue.
   const starts = (unit: TimeUnit, from: number, to: number): number[] =>
@@ -25,7 +28,10 @@ export function gapStarts(
 
   let since = window.from;
   const found: number[] = [];
-  for (const { unit, starts: [, to] } of pieces.toSorted((a, b) => a.starts[1] - b.starts[1])) {
+  for (const {
+    unit,
+    starts: [, to],
+  } of pieces.toSorted((a, b) => a.starts[1] - b.starts[1])) {
     if (unit === finest || to <= since || to >= window.to) continue;
     found.push(...starts(unit, since, to));
     since = to;
@@ -33,11 +39,14 @@ export function gapStarts(
   return [...found, ...starts(finest, since, window.to)];
 }
 
-function allStarts(unit: TimeUnit, { from, to }: Pick<Window, 'from' | 'to'>, zone: Zone): number[] {
+function allStarts(
+  unit: TimeUnit,
+  { from, to }: Pick<Window, 'from' | 'to'>,
+  zone: Zone,
+): number[] {
   const starts = bucketStarts(unit, { from, to: to - 1 }, MAX_FILLED_POINTS, zone);
   if (starts) return starts;
   throw argumentError(
     `FillGaps would give over ${MAX_FILLED_POINTS} points. Shorten Length, or set a coarser Interval.`,
   );
 }
-

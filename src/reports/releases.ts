@@ -89,9 +89,13 @@ function pick(newestFirst: ReleaseRecord[], given: CompareParams): [before: stri
       throw failure('TC_UNKNOWN_RELEASE', `There is no release ${show(name)}. ${known}`);
   }
   const after = given.After ?? names.find((name) => name !== given.Before);
-  const before = given.Before ?? (after === undefined ? undefined : names[names.indexOf(after) + 1]);
+  const before =
+    given.Before ?? (after === undefined ? undefined : names[names.indexOf(after) + 1]);
   if (before !== undefined && after !== undefined) return [before, after];
-  throw failure('TC_UNKNOWN_RELEASE', `A comparison needs an earlier and a later release. ${known}`);
+  throw failure(
+    'TC_UNKNOWN_RELEASE',
+    `A comparison needs an earlier and a later release. ${known}`,
+  );
 }
 
 function figuresOf(sums: Sums | undefined): { summary: Summary | null; sample: ReleaseSample } {
@@ -103,7 +107,9 @@ function figuresOf(sums: Sums | undefined): { summary: Summary | null; sample: R
 
 function worstFirst(a: ComparedRoute, b: ComparedRoute): number {
   const harm = ({ Errors, Latency }: ComparedRoute): number =>
-    4 * Number(Errors === 'worse') + 2 * Number(Latency === 'worse') + Number([Errors, Latency].includes('better'));
+    4 * Number(Errors === 'worse') +
+    2 * Number(Latency === 'worse') +
+    Number([Errors, Latency].includes('better'));
   return (
     harm(b) - harm(a) ||
     (b.After?.Views ?? 0) - (a.After?.Views ?? 0) ||

@@ -15,7 +15,9 @@ export async function forEachRow(
   visit: (row: Row, unit: TimeUnit, part: Part) => void,
 ): Promise<void> {
   for (const part of parts)
-    await scanCounts(store.documents, part, options, deadline, (row, unit) => visit(row, unit, part));
+    await scanCounts(store.documents, part, options, deadline, (row, unit) =>
+      visit(row, unit, part),
+    );
 }
 
 export async function sumBy<Key>(

@@ -3,8 +3,8 @@ import { parseKey, type Sums, sumOf } from '../store/sums.js';
 import { increment } from '../support/collections.js';
 import { bucketStarts, truncate } from '../time/buckets.js';
 import { DAY_MS, HOUR_MS, TimeUnit } from '../time/units.js';
-import { gapStarts } from './fill-gaps.js';
 import { selectBreakdown } from './breakdown.js';
+import { gapStarts } from './fill-gaps.js';
 import { type Checked, type Reader, type Window, type WindowParams, windowOf } from './reader.js';
 import { keysFor, type StatusFilter, statusesIn } from './status.js';
 import { selectCounts, warnOfGaps } from './stitch/select.js';
@@ -62,11 +62,17 @@ export async function traffic(
   if (Cumulative) return [...(await viewsByStart([])).values()].reduce((a, b) => a + b, 0);
 
   const points = new Map<number, number>();
-  const edges = interval === undefined ? undefined : bucketStarts(interval, { ...window, to: window.to - 1 }, MAX_EDGES, zone);
-  const rollsUp = interval !== undefined && parts.some(({ pieces }) => pieces.some(({ unit }) => unit < interval));
+  const edges =
+    interval === undefined
+      ? undefined
+      : bucketStarts(interval, { ...window, to: window.to - 1 }, MAX_EDGES, zone);
+  const rollsUp =
+    interval !== undefined &&
+    parts.some(({ pieces }) => pieces.some(({ unit }) => unit < interval));
   if (query.FillGaps) {
     const stored = parts.length > 0 ? [] : await storedUnits(reader, path);
-    for (const start of gapStarts(parts, stored, interval, asked, window, zone)) points.set(start, 0);
+    for (const start of gapStarts(parts, stored, interval, asked, window, zone))
+      points.set(start, 0);
   }
   for (const [start, views] of await viewsByStart((rollsUp && edges) || 'buckets')) {
     // A coarser bucket starts where an interval does.

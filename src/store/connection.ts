@@ -150,10 +150,12 @@ export class Connection {
     }
     if (isStamped) return;
     const stamp = { id: FORMAT_ID, initial: { version: FORMAT_VERSION } };
-    await this.run('background', (deadline) => documents.update([stamp], deadline)).catch((error) => {
-      // A user who may only read can still run reports.
-      if (!isForbidden(error)) throw error;
-    });
+    await this.run('background', (deadline) => documents.update([stamp], deadline)).catch(
+      (error) => {
+        // A user who may only read can still run reports.
+        if (!isForbidden(error)) throw error;
+      },
+    );
   }
 }
 

@@ -4,6 +4,7 @@ import { bucketEnd, bucketExpiry, truncate } from '../time/buckets.js';
 import { TimeUnit, UNITS } from '../time/units.js';
 import type { Zone } from '../time/zone.js';
 import type { Connection } from './connection.js';
+import type { Deadline } from './documents.js';
 import {
   type ImportedBucket,
   legacyPaths,
@@ -12,7 +13,6 @@ import {
   writeImportedPath,
 } from './mongo/legacy.js';
 import { MongoStore } from './mongo/mongo-store.js';
-import type { Deadline } from './documents.js';
 
 export interface ImportOptions {
   /** The unit that the paths were counted in. Default: inferred from each path's dates. */

@@ -29,7 +29,10 @@ async function storedReleases(documents: DocumentStore, by: Deadline): Promise<R
 }
 
 /** The one that was first seen last comes first. */
-export async function keptReleases(documents: DocumentStore, by: Deadline): Promise<ReleaseRecord[]> {
+export async function keptReleases(
+  documents: DocumentStore,
+  by: Deadline,
+): Promise<ReleaseRecord[]> {
   const kept = (await storedReleases(documents, by)).slice(0, RELEASES_KEPT);
   return kept.sort((a, b) => b.firstSeen - a.firstSeen);
 }
@@ -57,7 +60,9 @@ export async function expireOldReleases(documents: DocumentStore, by: Deadline):
   const expire = (id: Id): Update => ({ id, set: { expires: new Date(0) }, existing: true });
   for (const { name } of (await storedReleases(documents, by)).slice(RELEASES_KEPT)) {
     const ids: Id[] = [];
-    await documents.scan([{ kind: 'release-route', dimension: name }], [], by, ({ _id }) => ids.push(_id));
+    await documents.scan([{ kind: 'release-route', dimension: name }], [], by, ({ _id }) =>
+      ids.push(_id),
+    );
     for (const some of chunks([...ids, releaseId(name)], 500))
       await documents.update(some.map(expire), by);
   }

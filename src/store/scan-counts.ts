@@ -108,13 +108,14 @@ function wholeSpans(ranges: Range[], cuts: number[], span: number): Range[] {
 }
 
 function without(ranges: Range[], holes: Range[]): Range[] {
-  return holes
-    .reduce(
-      (rest, [start, end]) =>
-        rest.flatMap(([from, to]): Range[] => [
+  return holes.reduce(
+    (rest, [start, end]) =>
+      rest
+        .flatMap(([from, to]): Range[] => [
           [from, Math.min(to, start)],
           [Math.max(from, end), to],
-        ]).filter(([from, to]) => from < to),
-      ranges,
-    );
+        ])
+        .filter(([from, to]) => from < to),
+    ranges,
+  );
 }

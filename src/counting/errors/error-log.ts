@@ -11,7 +11,11 @@ export class ErrorLog {
   #minute = 0;
 
   note({ id, ...text }: ErrorGroup, time: number, expires: number): void {
-    const note = ensure(this.#notes, id, () => ({ id, firstSeen: time, lastSeen: time, expires }));
+    const note = ensure(
+      this.#notes,
+      id,
+      (): ErrorNote => ({ id, firstSeen: time, lastSeen: time, expires }),
+    );
     note.lastSeen = Math.max(note.lastSeen, time);
     note.expires = Math.max(note.expires, expires);
 

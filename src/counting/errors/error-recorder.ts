@@ -12,8 +12,8 @@ export function errorRecorder(
   log: ErrorLog,
   units: UnitSet,
 ): (counted: CountedRequest, tracker: ResponseTracker) => void {
-  function record(counted: CountedRequest, { failure, req }: ResponseTracker): void {
-    const group = failure && grouper.group(failure.thrown, req as Request);
+  function record(counted: CountedRequest, { failure, res }: ResponseTracker): void {
+    const group = failure && grouper.group(failure.thrown, res.req as Request);
     if (!group) return;
     const { period } = counted.addValue(ERRORS, group.id, units);
     log.note(group, Date.now(), Math.max(...period.buckets.map(([, , expires]) => expires)));

@@ -22,7 +22,8 @@ export async function breakdowns(reader: Reader, query: Query, path: string): Pr
   for (const [by, units] of await unitsByBreakdown(reader, path, query.by, period.window)) {
     const unit = nearestUnit(period.unit, [...units]) as TimeUnit;
     // A breakdown may belong to a coarser counter than the one that the path's chart is drawn from.
-    const window = unit > period.unit ? wholeBuckets(unit, period.window, reader.zone) : period.window;
+    const window =
+      unit > period.unit ? wholeBuckets(unit, period.window, reader.zone) : period.window;
     const { parts } = await selectValues(reader, by, { window, path });
     const rows = await sumValues(reader, parts, by, { now: window.now, rankBy, limit });
     const values = rows.map(({ value, counts }) => ({ value, views: sumOf(counts, rankBy) }));

@@ -1,5 +1,5 @@
-import { failuresIn, summarize } from '../../reports/summary.js';
 import type { Window } from '../../reports/reader.js';
+import { failuresIn, summarize } from '../../reports/summary.js';
 import type { Sums } from '../../store/sums.js';
 import type { TimeUnit } from '../../time/units.js';
 import type { Figures, Stretch, UnitName } from './types.js';

@@ -42,10 +42,13 @@ export async function periodOf({ store, deadline, zone }: Reader, query: Query):
   });
 
   const units = new Map<string, TimeUnit>();
-  await forEachSliced(groupBy(live, ({ name }) => name), ([name, own]) => {
-    const needed = lanesOf(own, zone).map((lane) => unitFor(lane, query));
-    units.set(name, coarsestSuitable(needed, query) as TimeUnit);
-  });
+  await forEachSliced(
+    groupBy(live, ({ name }) => name),
+    ([name, own]) => {
+      const needed = lanesOf(own, zone).map((lane) => unitFor(lane, query));
+      units.set(name, coarsestSuitable(needed, query) as TimeUnit);
+    },
+  );
   const unit = coarsestSuitable([...new Set(units.values())], query) ?? TimeUnit.Minute;
 
   const whole = wholeBuckets(unit, query, zone);

@@ -42,7 +42,12 @@ export async function routes(reader: Reader, query: Query): Promise<Routes> {
 
   const rows: Routes['rows'] = [];
   await forEachSliced(await sumsByPath(reader, period, edges), ({ path, sums, ...rest }) => {
-    rows.push({ path, methods: [...splitByMethod(sums).keys()].sort(), ...figuresOf(sums), ...rest });
+    rows.push({
+      path,
+      methods: [...splitByMethod(sums).keys()].sort(),
+      ...figuresOf(sums),
+      ...rest,
+    });
   });
   return { ...stretchOf(window), trendStarts: edges.map(iso), rows: rows.sort(busiestFirst) };
 }
@@ -75,7 +80,8 @@ async function sumsByPath(reader: Reader, period: Period, edges: number[]): Prom
     const selection = await selectCounts(reader, request, paths);
     const options = { now: window.now, latency: true };
     for (const [path, sums] of await sumBy(reader, selection.parts, options, ({ name }) => name))
-      if (wanted.has(path)) found.set(path, { path, sums, unit: UNIT_NAMES[unit], ...stretchOf(whole), trend: null });
+      if (wanted.has(path))
+        found.set(path, { path, sums, unit: UNIT_NAMES[unit], ...stretchOf(whole), trend: null });
   }
   return [...found.values()].filter(({ sums }) => viewsIn(sums) > 0);
 }

@@ -21,7 +21,8 @@ export async function series(reader: Reader, query: Query, zoneName: string): Pr
   const { window, steps, units, coarse, records } = period;
   const { edges } = steps;
   const parts = await selectCharted(reader, period, window, false);
-  const stepOf = ({ name, start }: Row): number => (coarse.has(name) ? LEFT_OUT : stepAt(edges, start));
+  const stepOf = ({ name, start }: Row): number =>
+    coarse.has(name) ? LEFT_OUT : stepAt(edges, start);
   const sums = await sumBy(reader, parts, { now: window.now, cuts: edges, latency: true }, stepOf);
 
   const total = noSums();
@@ -40,7 +41,9 @@ export async function series(reader: Reader, query: Query, zoneName: string): Pr
     widened: period.widened,
     tooCoarse: coarse.size,
     keptSince:
-      records.length > 0 ? iso(earliestKept(charted.length > 0 ? charted : records, window.now)) : null,
+      records.length > 0
+        ? iso(earliestKept(charted.length > 0 ? charted : records, window.now))
+        : null,
     total: figuresOf(total),
     previous: await periodBefore(reader, period),
     points,
@@ -58,9 +61,12 @@ async function periodBefore(reader: Reader, period: Period): Promise<Series['pre
   const start = from + NOMINAL_MS[unit];
   const comparable = records.filter((record) => record.unit <= unit && !coarse.has(record.name));
   const hadBegun = comparable.some(({ firstSeen }) => firstSeen <= start);
-  const active = comparable.filter((each) => lastSeenOf(each) >= from && each.firstSeen < window.to);
+  const active = comparable.filter(
+    (each) => lastSeenOf(each) >= from && each.firstSeen < window.to,
+  );
   const hasExpired = [...groupBy(active, ({ name }) => name).values()].some(
-    (own) => earliestKept(own, now) > Math.max(start, Math.min(...own.map((each) => each.firstSeen))),
+    (own) =>
+      earliestKept(own, now) > Math.max(start, Math.min(...own.map((each) => each.firstSeen))),
   );
   return { ...stretchOf(window), ...figuresOf(sums.get(false)), complete: hadBegun && !hasExpired };
 }

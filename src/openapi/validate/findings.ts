@@ -1,11 +1,11 @@
 import { MAX_NAME_LENGTH } from '../../counting/limits.js';
-import type { Retention } from '../../store/unit-set.js';
 import type { Engine } from '../../engine/engine.js';
 import { MAX_BREAKDOWN_ROWS } from '../../reports/breakdown.js';
+import { type Reader, type WindowParams, windowOf } from '../../reports/reader.js';
 import { selectValues } from '../../reports/stitch/select.js';
 import { sumValues } from '../../reports/sum.js';
-import { type Reader, type WindowParams, windowOf } from '../../reports/reader.js';
 import { VIEWS, VIOLATIONS } from '../../store/sums.js';
+import type { Retention } from '../../store/unit-set.js';
 import { clip } from '../../support/text.js';
 import type { Endpoint } from './coverage.js';
 
@@ -49,10 +49,7 @@ export function countFindings(
 }
 
 /** The commonest first. What was folded into `(other)` has no method, and is left out. */
-export async function readFindings(
-  reader: Reader,
-  params: WindowParams,
-): Promise<StoredFinding[]> {
+export async function readFindings(reader: Reader, params: WindowParams): Promise<StoredFinding[]> {
   const window = windowOf(params, reader.zone);
   const { parts } = await selectValues(reader, VIOLATIONS, { window });
   const query = { now: window.now, rankBy: [VIEWS], byName: true, limit: MAX_BREAKDOWN_ROWS };

@@ -35,7 +35,8 @@ export function cover(lane: Lane, window: Window, wanted: TimeUnit): Cover {
     result.pieces.push({ unit, starts: [from, to] });
     const isOver = to <= window.now && window.unit === undefined;
     // To the minute is exact enough.
-    if (isOver && unit !== TimeUnit.Minute && hasRequests(to, ceil(unit, to))) result.gaps.push('cut');
+    if (isOver && unit !== TimeUnit.Minute && hasRequests(to, ceil(unit, to)))
+      result.gaps.push('cut');
   };
 
   function fill(level: number, from: number, to: number): void {
@@ -68,7 +69,8 @@ export function cover(lane: Lane, window: Window, wanted: TimeUnit): Cover {
   const last = window.unit === undefined ? undefined : nearestUnit(window.unit, units);
   const to = last === undefined || window.to > window.now ? window.to : ceil(last, window.to);
   const isInWindow =
-    firstSeen < (window.unit === undefined ? to : ceil(units[0] as TimeUnit, to)) && quietFrom > from;
+    firstSeen < (window.unit === undefined ? to : ceil(units[0] as TimeUnit, to)) &&
+    quietFrom > from;
   if (isInWindow) fill(levels.length - 1, from, to);
   return result;
 }

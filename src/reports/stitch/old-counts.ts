@@ -35,7 +35,8 @@ export function oldLane(records: SeriesRecord[], zone: Zone): Lane | undefined {
   const { firstSeen, lastSeen } = seenIn(records);
   const whole = { first: firstSeen, last: lastSeen };
   const isTogether =
-    lastSeen - firstSeen > HOUR_MS && records.every((record) => contains(lifetimeOf(record), whole));
+    lastSeen - firstSeen > HOUR_MS &&
+    records.every((record) => contains(lifetimeOf(record), whole));
   if (records.length > 1 && !isTogether) return undefined;
   const levels = records
     .map((record) => ({ unit: record.unit, length: lengthOf(record.unit, seenIn([record]), zone) }))
@@ -70,10 +71,16 @@ export function coverByCounts(
         mayShare(lifetime, lifetimeIn(each.unit), [each.start, endOf(each)], isEqual),
       );
       const lead = bucket.views - viewsOf(rivals);
-      const isCut = bucket.start < window.from || (window.to <= window.now && endOf(bucket) > window.to);
-      const wins = rivals.length === 0 || (!isCut && (lead > 0 || (lead === 0 && unit <= preferred)));
+      const isCut =
+        bucket.start < window.from || (window.to <= window.now && endOf(bucket) > window.to);
+      const wins =
+        rivals.length === 0 || (!isCut && (lead > 0 || (lead === 0 && unit <= preferred)));
       const rival = rivals[0] && lifetimeIn(rivals[0].unit);
-      if (rival && lead !== 0 && !(lead > 0 ? contains(lifetime, rival) : contains(rival, lifetime)))
+      if (
+        rival &&
+        lead !== 0 &&
+        !(lead > 0 ? contains(lifetime, rival) : contains(rival, lifetime))
+      )
         gaps.add('ambiguous');
       if (bucket.start < window.from && endOf(bucket) > window.from && lead > 0) gaps.add('cut');
       if (!wins) continue;
@@ -117,7 +124,11 @@ function mayShare(
 }
 
 /** Ranges that hold the taken buckets of one unit, and none of the others. */
-function runsOf(own: OldBucket[], isTaken: (bucket: OldBucket) => boolean, window: Window): Piece[] {
+function runsOf(
+  own: OldBucket[],
+  isTaken: (bucket: OldBucket) => boolean,
+  window: Window,
+): Piece[] {
   const pieces: Piece[] = [];
   let from: number | undefined;
   const sorted = own.toSorted((a, b) => a.start - b.start);

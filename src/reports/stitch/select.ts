@@ -51,7 +51,8 @@ export async function selectCounts(
 ): Promise<Selection> {
   const { store, deadline } = reader;
   const { path } = request;
-  const records = paths?.chosen ?? (path === undefined ? undefined : await store.paths(path, deadline));
+  const records =
+    paths?.chosen ?? (path === undefined ? undefined : await store.paths(path, deadline));
   const sets = records ? unitSetsOf(records) : await store.unitSets(deadline);
   const old = records ? records.filter(isOld) : await store.oldPaths(undefined, deadline);
 
@@ -99,7 +100,8 @@ export async function selectValues(
   const covers = new Map<string, Cover>();
   await forEachSliced(
     groupBy(buckets, ({ name }) => name),
-    ([name, own]) => covers.set(name, coverByCounts(own, records.get(name) ?? [], window, unit, zone)),
+    ([name, own]) =>
+      covers.set(name, coverByCounts(own, records.get(name) ?? [], window, unit, zone)),
   );
   const fromOld = await selectionOf(covers);
   const [only, ...others] = new Set(buckets.map((bucket) => bucket.unit));

@@ -3,8 +3,8 @@ import { forEachSliced, pause, sliceIsOver } from '../../support/time-slice.js';
 import type { Connection } from '../connection.js';
 import type { Deadline, EntryId, EntryRange, ListedEntry, Refusal } from '../documents.js';
 import { FOLD_ID, keyOf, REVISION } from '../ids.js';
-import type { BreakdownFields } from '../sums.js';
 import { withdrawals } from '../summaries/summarized.js';
+import type { BreakdownFields } from '../sums.js';
 import { Gains } from './gains.js';
 import {
   type FoldState,

@@ -37,8 +37,10 @@ export class Journal {
     readonly connection: Connection,
     private readonly listener: JournalListener,
   ) {
-    this.#folder = new Folder(connection, (refusal) =>
-      listener.refused(refusalError(refusal), viewsLost(refusal)), listener.folded,
+    this.#folder = new Folder(
+      connection,
+      (refusal) => listener.refused(refusalError(refusal), viewsLost(refusal)),
+      listener.folded,
     );
   }
 

@@ -1,5 +1,12 @@
 import { DAY_MS } from '../../time/units.js';
-import type { Deadline, DocumentStore, EntryId, EntryRange, ListedEntry, Update } from '../documents.js';
+import type {
+  Deadline,
+  DocumentStore,
+  EntryId,
+  EntryRange,
+  ListedEntry,
+  Update,
+} from '../documents.js';
 import { writerId } from '../ids.js';
 
 /** An entry that arrives again is known for this long after its writer's latest fold. */

@@ -8,12 +8,7 @@ import { NO_FOLD_YET } from '../journal/plan.js';
 import { scanRows } from '../rows.js';
 import { lastSeenOf, type SeriesRecord } from '../store.js';
 import { Packer } from './pack.js';
-import {
-  closedBefore,
-  fingerprintOf,
-  lastWriteOf,
-  type Summarized,
-} from './summarized.js';
+import { closedBefore, fingerprintOf, lastWriteOf, type Summarized } from './summarized.js';
 
 /** With fewer names, the documents themselves are read fast enough. */
 const MIN_NAMES = 50;
@@ -98,7 +93,13 @@ export class SummaryBuilder {
 
     // A fold that withdraws summaries raises the version, and so fails the second swap.
     const version = stored?.version ?? 0;
-    const claim = { version: version + 1, from, to, fingerprint, busyUntil: Date.now() + timeoutMs };
+    const claim = {
+      version: version + 1,
+      from,
+      to,
+      fingerprint,
+      busyUntil: Date.now() + timeoutMs,
+    };
     if (!(await this.#run((by) => documents.swap(id, version, claim, by)))) return undefined;
     const rows = await this.#summarize(layer, next, await this.#betweenFolds());
     const range = { from: Math.min(from, next[0]), to: Math.max(to, next[1]) };
@@ -110,7 +111,10 @@ export class SummaryBuilder {
   async #betweenFolds(): Promise<number> {
     const { connection } = this;
     for (let waits = 0; waits < FOLD_WAITS; waits++) {
-      const state = { ...NO_FOLD_YET, ...(await this.#run((by) => connection.verifyForWriting(by))) };
+      const state = {
+        ...NO_FOLD_YET,
+        ...(await this.#run((by) => connection.verifyForWriting(by))),
+      };
       const version = Math.max(state.version + 1, Date.now());
       const swap = (by: Deadline): Promise<boolean> =>
         connection.documents.swap(FOLD_ID, state.version, { version }, by);
