@@ -56,10 +56,13 @@ export function cover(lane: Lane, window: Window, wanted: TimeUnit): Cover {
     let end = to > window.now || finerSince >= to ? to : floor(unit, to);
     if (unit > preferred)
       end = firstSeen < finerSince ? Math.min(end, ceil(unit, finerSince)) : start;
-    if (start >= end) return fill(level - 1, from, to);
-    fill(level - 1, from, start);
-    take(unit, start, end);
-    fill(level - 1, end, to);
+    if (start < end) {
+      fill(level - 1, from, start);
+      take(unit, start, end);
+      fill(level - 1, end, to);
+    } else {
+      fill(level - 1, from, to);
+    }
   }
 
   const coarsest = units.at(-1) as TimeUnit;
