@@ -68,5 +68,4 @@ export type { Database, MongooseConnection } from './store/mongo/driver.js';
 export { MemoryStore } from './store/open.js';
 export type { ErrorCode } from './support/error-code.js';
 export type { CodedError } from './support/errors.js';
-export type { TimeUnitName } from './time/checks.js';
-export { TimeUnit } from './time/units.js';
+export { TimeUnit, type TimeUnitName } from './time/units.js';

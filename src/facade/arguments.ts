@@ -3,7 +3,7 @@ import type { ImportOptions } from '../store/import-legacy.js';
 import { type Check, check, integer, oneOf, optional, options, text } from '../support/checks.js';
 import { argumentError } from '../support/errors.js';
 import { timeUnit, timeZone } from '../time/checks.js';
-import { TimeUnit } from '../time/units.js';
+import { UNIT_NAMES } from '../time/units.js';
 
 // The checks for the arguments of `ImportLegacy` and `Watch`.
 
@@ -56,7 +56,7 @@ export const watchRule: Check<Rule> = (value, label) => {
   } = given;
   const threshold = kind === 'Silent' ? 0 : (given[kind] as number);
   const condition = kind === 'Silent' ? kind : `${kind} over ${threshold}`;
-  const span = `${length} ${Object.keys(TimeUnit)[unit]?.toLowerCase()}${length === 1 ? '' : 's'}`;
+  const span = `${length} ${UNIT_NAMES[unit]}${length === 1 ? '' : 's'}`;
   const name = given.Name ?? `${path ?? 'All paths'}: ${condition} for ${span}`;
   return { name, kind, threshold, path, unit, length, baseline, minViews };
 };

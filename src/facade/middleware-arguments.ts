@@ -36,11 +36,11 @@ const DEFAULT_UNITS = UnitSet.of([
 ]);
 
 const sharedOptions: Checks<BreakdownOptions & { Errors?: ErrorsOption }> = {
+  Urls: optional(boolean),
+  By: optional(breakdownFunctions),
   Errors: optional(
     check('true, false or a function', (value) => ['boolean', 'function'].includes(typeof value)),
   ),
-  Urls: optional(boolean),
-  By: optional(breakdownFunctions),
 };
 
 const countAllOptions = options<CountAllOptions>({

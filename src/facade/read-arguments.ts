@@ -21,8 +21,8 @@ import {
 } from '../support/checks.js';
 import { argumentError } from '../support/errors.js';
 import { clip } from '../support/text.js';
-import { type TimeUnitName, timeUnit } from '../time/checks.js';
-import { MINUTE_MS, type TimeUnit } from '../time/units.js';
+import { timeUnit } from '../time/checks.js';
+import { MINUTE_MS, type TimeUnit, type TimeUnitName } from '../time/units.js';
 
 // The checks for the parameters of the reads.
 

@@ -1,12 +1,7 @@
 import type { Check } from '../support/checks.js';
 import { check } from '../support/checks.js';
-import { type TimeUnit, UNITS } from './units.js';
+import { type TimeUnit, type TimeUnitName, UNIT_NAMES, UNITS } from './units.js';
 import { zoneOf } from './zone.js';
-
-const UNIT_NAMES = ['minute', 'hour', 'day', 'month'];
-
-/** A unit's name, as it comes from a query string or a setting. */
-export type TimeUnitName = 'minute' | 'hour' | 'day' | 'month';
 
 const unitNumber: Check<TimeUnit> = check(
   'TimeUnit.Minute, TimeUnit.Hour, TimeUnit.Day or TimeUnit.Month',
@@ -14,8 +9,7 @@ const unitNumber: Check<TimeUnit> = check(
 );
 
 export const timeUnit: Check<TimeUnit> = (value, label) =>
-  UNITS[typeof value === 'string' ? UNIT_NAMES.indexOf(value.toLowerCase()) : -1] ??
-  unitNumber(value, label);
+  UNITS[UNIT_NAMES.indexOf(value as TimeUnitName)] ?? unitNumber(value, label);
 
 export const timeZone: Check<string> = check(
   "an IANA time zone such as 'Europe/Paris'",

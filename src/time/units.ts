@@ -10,6 +10,12 @@ export type TimeUnit = (typeof TimeUnit)[keyof typeof TimeUnit];
 /** Finest first. */
 export const UNITS: readonly TimeUnit[] = Object.values(TimeUnit);
 
+/** By `TimeUnit`. */
+export const UNIT_NAMES = ['minute', 'hour', 'day', 'month'] as const;
+
+/** A unit's name, as it comes from a query string or a setting. */
+export type TimeUnitName = (typeof UNIT_NAMES)[number];
+
 export const MINUTE_MS = 60_000;
 export const HOUR_MS = 60 * MINUTE_MS;
 export const DAY_MS = 24 * HOUR_MS;

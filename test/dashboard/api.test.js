@@ -112,11 +112,11 @@ describe.each(stores)('$store', ({ open }) => {
   });
 
   test('reads a path in one unit, the one that is still kept for the range', async () => {
-    const both = (ago) => [
-      { ago, keep: 60 },
-      { ago, unit: Hour },
+    const units = [
+      [TimeUnit.Minute, 60],
+      [Hour, 999],
     ];
-    const { api } = await seeded([...both(0), ...both(4 * HOUR_MS)]);
+    const { api } = await seeded([{ units }, { units, ago: 4 * HOUR_MS }]);
     expect(await api('series?range=1h')).toMatchObject({ step: 'minute', total: { views: 1 } });
     expect(await api('series?range=6h')).toMatchObject({ step: 'hour', total: { views: 2 } });
   });

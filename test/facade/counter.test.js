@@ -120,7 +120,7 @@ describe('wrong arguments', () => {
     [(c) => c.Setup(new MemoryStore(), { TimeOut: 1 }), /no key 'TimeOut'/],
     [(c) => c.Setup(new MemoryStore(), { OnError: 'throw' }), /'next' or 'continue'/],
     [(c) => c.GetTraffic({ ...RECENT, Path: { $ne: null } }), /Path must be a non-empty string/],
-    [(c) => c.GetTraffic({ ...RECENT, Path: '/', Status: '200' }), /such as 200/],
+    [(c) => c.GetTraffic({ ...RECENT, Path: '/', Status: '20' }), /such as 200/],
     [
       (c) => c.GetTraffic({ Path: '/', TimeUnit: Minute, Length: 1e9, FillGaps: true }),
       /Shorten Length/,

@@ -1,34 +1,59 @@
+import { randomInt } from 'node:crypto';
+import { Calendar } from '../../src/counting/calendar.js';
 import { engineOf } from '../../src/engine/registry.js';
 import { binOf } from '../../src/store/histogram.js';
-import { bucketEnd, truncate } from '../../src/time/buckets.js';
+import { Gains } from '../../src/store/journal/gains.js';
+import { changesOf } from '../../src/store/journal/updates.js';
+import { UnitSet } from '../../src/store/unit-set.js';
 import { TimeUnit } from '../../src/time/units.js';
 
-let writers = 0;
-
-/** Stores past requests, as a counter of `unit` that keeps `keep` buckets would have. */
-export function seed(counter, entries) {
-  const engine = engineOf(counter, 'counter');
-  const deltas = entries.map((entry) => {
-    const { name = '/a', unit = TimeUnit.Minute, keep = 500_000, ago = 0, by = {} } = entry;
-    const { method = 'GET', status = 200, views = 1, ms = 10 } = entry;
-    const time = Date.now() - ago;
-    const start = truncate(unit, time, 0, engine.zone);
+/** `units` is a list of `[unit, keep]`, for requests that several units counted together. */
+function entryOf(requests, zoneName) {
+  const calendar = new Calendar(zoneName);
+  const groups = requests.map((request) => {
+    const { name = '/a', unit = TimeUnit.Minute, keep = 500_000, ago = 0, by = {} } = request;
+    const { method = 'GET', status = 200, views = 1, ms = 10, units = [[unit, keep]] } = request;
+    const time = request.at ?? Date.now() - ago;
+    const set = UnitSet.of(units.map(([unit, length]) => ({ unit, length })));
+    const { key, buckets } = calendar.periodAt(set, time);
     const sums = { views, [status]: views };
+    const microseconds = views * ms * 1000;
     return {
-      name,
-      unit,
-      start,
-      expires: truncate(unit, bucketEnd(unit, start, engine.zone), keep, engine.zone),
-      counts: { [method]: views, [`${method} ${status}`]: views },
-      latency: { [`${method} b${binOf(ms)}`]: views, [`${method} ms`]: views * ms },
-      breakdowns: Object.entries(by).map(([dimension, value]) => ({
-        dimension,
-        total: sums,
-        values: new Map([[value, sums]]),
-      })),
-      seen: { first: time, last: { [method]: time } },
+      units: key(),
+      buckets,
+      since: time,
+      until: time,
+      counts: [
+        [name, method, views, microseconds, [status, views], [binOf(ms), views], [time, time]],
+      ],
+      values: Object.entries(by).map(([by, value]) => [name, by, sums, [[value, sums]]]),
     };
   });
-  const batch = { writer: `seed${writers++}`, sequence: 1, deltas, routes: [], maxValues: 500 };
-  return engine.write((store, deadline) => store.write(batch, deadline));
+  return { maxValues: 500, groups };
+}
+
+/** Stores past requests, as a counter of `unit` that keeps `keep` buckets would have. */
+export async function seed(counter, requests) {
+  const engine = engineOf(counter, 'counter');
+  const json = JSON.stringify(entryOf(requests, engine.zoneName));
+  const entry = { writer: randomInt(2 ** 47), sequence: 1, json };
+  await engine.write(({ documents }, deadline) => documents.append(entry, deadline));
+  await engine.read(async () => {});
+}
+
+/** The same, in the documents that release 1.0 writes: they have no set of units. */
+export async function seedOld(counter, requests) {
+  const engine = engineOf(counter, 'counter');
+  for (const group of entryOf(requests, engine.zoneName).groups) {
+    const gains = new Gains();
+    gains.add({ maxValues: 500, groups: [{ ...group, units: undefined }] });
+    gains.units.clear();
+    const changes = await changesOf(gains, undefined);
+    await engine.write(async ({ documents }, deadline) => {
+      const updates = [];
+      for (const { needs, update } of changes)
+        updates.push(update(needs && (await documents.get([needs], deadline))[0]));
+      await documents.update(updates, deadline);
+    });
+  }
 }

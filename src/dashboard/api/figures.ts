@@ -1,10 +1,9 @@
 import type { Window } from '../../reports/reader.js';
 import { failuresIn, summarize } from '../../reports/summary.js';
 import type { Sums } from '../../store/sums.js';
-import type { TimeUnit } from '../../time/units.js';
-import type { Figures, Stretch, UnitName } from './types.js';
+import type { Figures, Stretch } from './types.js';
 
-export const UNIT_NAMES: Record<TimeUnit, UnitName> = ['minute', 'hour', 'day', 'month'];
+export { UNIT_NAMES } from '../../time/units.js';
 
 export function figuresOf(sums: Sums = {}): Figures {
   const summary = summarize(sums);
