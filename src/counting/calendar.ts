@@ -9,7 +9,7 @@ export interface Period {
   readonly end: number;
   readonly buckets: Group['buckets'];
   /** The set of units, as it is stored. */
-  readonly key: () => string;
+  readonly key: string;
 }
 
 /** Works out each period's bounds once, for all names. */
@@ -36,7 +36,7 @@ export class Calendar {
         const from = truncate(unit, time, 0, zone);
         return [unit, from, bucketExpiry(unit, bucketEnd(unit, from, zone), length, zone)];
       }),
-      key: () => units.key(() => this.zoneName ?? processZoneName()),
+      key: units.key(this.zoneName ?? processZoneName()),
     };
     this.#current.set(units, period);
     return period;

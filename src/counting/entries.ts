@@ -83,7 +83,7 @@ class EntryBuilder {
 
   #groupOf({ period, since, until }: Gained): Group {
     const group = ensure(this.#groups, period, () => {
-      return { units: period.key(), buckets: period.buckets, since, until, counts: [], values: [] };
+      return { units: period.key, buckets: period.buckets, since, until, counts: [], values: [] };
     });
     group.since = Math.min(group.since, since);
     group.until = Math.max(group.until, until);

@@ -256,7 +256,7 @@ export class Engine {
   #attachTo(app: App | Router, units: UnitSet, rank: number, errors?: ErrorsOption): CountAllParts {
     const { notifier } = this;
     if (!instrument(app)) notifier.warn(unknownExpress());
-    // Slow the first time, so it is done at start-up and not by a flush.
+    // Slow the first time, so it is done at start-up and not in a request.
     processZoneName();
     const counting = { units, rank };
     const addError =

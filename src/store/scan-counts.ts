@@ -71,7 +71,7 @@ export async function scanCounts(
   for (const [unit, own] of groupBy(pieces, (piece) => piece.unit)) {
     const span = ROLLUP_SPAN_MS[unit] ?? 0;
     const ranges = own.map(({ starts }) => starts);
-    const spans = span && cuts !== 'buckets' ? wholeSpans(ranges, cuts, span) : [];
+    const spans = span && cuts !== 'buckets' ? wholeSpans(ranges, cuts, span, now) : [];
     const buckets: Layer = { of: 'bucket', unit, units };
     /** By start: the names whose rollup still holds a bucket that has expired. */
     const stale = new Map<number, Set<string>>();
@@ -91,12 +91,14 @@ export async function scanCounts(
 }
 
 /** The runs of rollup spans that lie inside the ranges, and that no cut divides. */
-function wholeSpans(ranges: Range[], cuts: number[], span: number): Range[] {
+function wholeSpans(ranges: Range[], cuts: number[], span: number, now: number): Range[] {
   const runs: [number, number][] = [];
   for (const [from, to] of ranges) {
     let start = from;
     for (const end of [...cuts.filter((cut) => cut > from && cut < to), to]) {
       const run: [number, number] = [Math.ceil(start / span) * span, floorTo(end, span)];
+      // The current span has nothing yet past the end of such a range.
+      if (end === now + 1 && run[1] <= now) run[1] += span;
       const last = runs.at(-1);
       start = end;
       if (run[0] >= run[1]) continue;

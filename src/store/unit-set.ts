@@ -59,34 +59,23 @@ export class UnitSet {
   }
 
   /**
-   * The set as it is stored: `h`, or `m1440 h2160 Europe/Paris`. To choose among several units, a
-   * read must know where their buckets begin and when they expire.
+   * The set as it is stored, such as `m1440 h2160 Europe/Paris`. A read must know where its buckets
+   * begin, and when they expire.
    */
-  key(zoneName: () => string): string {
-    const parts =
-      this.retentions.length === 1
-        ? [LETTERS[this.finest]]
-        : [...this.retentions.map(({ unit, length }) => `${LETTERS[unit]}${length}`), zoneName()];
-    return (this.repeat ? [REPEAT, ...parts] : parts).join(' ');
+  key(zoneName: string): string {
+    const units = this.retentions.map(({ unit, length }) => `${LETTERS[unit]}${length}`);
+    return [...(this.repeat ? [REPEAT] : []), ...units, zoneName].join(' ');
   }
 }
 
-export interface StoredUnits {
-  /** A single unit has the length Infinity, since only its buckets know when they expire. */
-  retentions: Retention[];
-  repeat: boolean;
-  zoneName: string | undefined;
-}
-
-export function parseUnits(key: string): StoredUnits {
-  const repeat = isRepeat(key);
-  const parts = key.split(' ').slice(repeat ? 1 : 0);
-  const zoneName = parts.length > 1 ? parts.pop() : undefined;
+export function parseUnits(key: string): { retentions: Retention[]; zoneName: string } {
+  const parts = key.split(' ').slice(isRepeat(key) ? 1 : 0);
+  const zoneName = parts.pop() as string;
   const retentions = parts.map((part) => {
-    const [, letters = '', length] = /^([a-z]+)(\d+)?/.exec(part) ?? [];
-    return { unit: LETTERS.indexOf(letters) as TimeUnit, length: Number(length ?? Infinity) };
+    const [, letters = '', length] = /^([a-z]+)(\d+)/.exec(part) ?? [];
+    return { unit: LETTERS.indexOf(letters) as TimeUnit, length: Number(length) };
   });
-  return { retentions, repeat, zoneName };
+  return { retentions, zoneName };
 }
 
 export function isRepeat(key: string | undefined): boolean {

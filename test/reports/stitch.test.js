@@ -215,7 +215,7 @@ describe.each(stores)('on $store', ({ store: kind, open }) => {
       );
       const window = { TimeUnit: Minute, Length: 200 };
       const points = await counter.GetTraffic({ Path: '/a', ...window, FillGaps: true });
-      const shown = points.map(({ Date, Views }) => `${Date.toISOString().slice(11, 16)} ${Views}`);
+      const shown = points.map((each) => `${each.Date.toISOString().slice(11, 16)} ${each.Views}`);
       expect(shown.slice(0, 4)).toEqual(['11:00 1', '12:00 0', '13:00 1', '14:00 0']);
       expect(shown.slice(-2)).toEqual(['14:19 1', '14:20 0']);
       expect(shown).toHaveLength(3 + 21);

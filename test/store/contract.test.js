@@ -16,7 +16,7 @@ const ALWAYS = [0, 2 * T0];
 
 /** One name's gain in one hour. */
 const group = ({ name = '/a', start = T0, expires = T0 + DAY_MS, counts, values = [] } = {}) => ({
-  units: 'h',
+  units: 'h23 UTC',
   buckets: [[unit, start, expires]],
   since: start,
   until: start,
@@ -56,7 +56,7 @@ describe.each(backends)('$backend', ({ target }) => {
       await journal.foldAll();
     }
     const scan = ({ starts = ALWAYS, now = T0, ...options }, visit) => {
-      const part = { units: 'h', pieces: [{ unit, starts }] };
+      const part = { units: 'h23 UTC', pieces: [{ unit, starts }] };
       return scanCounts(documents, part, { now, ...options }, deadline, visit);
     };
     async function total(options = {}) {
@@ -239,7 +239,7 @@ describe.each(backends)('$backend', ({ target }) => {
       {
         name: '/a',
         unit,
-        units: 'h',
+        units: 'h23 UTC',
         firstSeen: 4,
         lastSeen: { GET: 9, PUT: 6 },
         expires: T0 + DAY_MS,

@@ -19,7 +19,7 @@ function entryOf(requests, zoneName) {
     const sums = { views, [status]: views };
     const microseconds = views * ms * 1000;
     return {
-      units: key(),
+      units: key,
       buckets,
       since: time,
       until: time,

@@ -1,5 +1,5 @@
 import { lastSeenOf, type SeriesRecord, type UnitsRecord } from '../../store/store.js';
-import { parseUnits } from '../../store/unit-set.js';
+import { parseUnits, type Retention } from '../../store/unit-set.js';
 import { groupBy } from '../../support/collections.js';
 import { bucketEnd, truncate } from '../../time/buckets.js';
 import { NOMINAL_MS, TimeUnit } from '../../time/units.js';
@@ -7,8 +7,8 @@ import { type Zone, zoneOf } from '../../time/zone.js';
 
 /** Requests that were each counted in all of the same units. Two lanes never share a request. */
 export interface Lane {
-  /** Finest first. `length` buckets are kept before the current one. */
-  levels: { unit: TimeUnit; length: number }[];
+  /** Finest first. */
+  levels: Retention[];
   zone: Zone;
   firstSeen: number;
   /** Right to the minute. */
@@ -17,17 +17,12 @@ export interface Lane {
 
 type Seen = Pick<UnitsRecord, 'firstSeen' | 'lastSeen' | 'expires'>;
 
-export function laneOf(record: Seen & { units: string }, readerZone: Zone): Lane {
-  const { retentions, zoneName } = parseUnits(record.units);
-  const zone = zoneName === undefined ? readerZone : knownZone(zoneName, readerZone);
-  const levels = retentions.map(({ unit, length }) => ({
-    unit,
-    length: Number.isFinite(length) ? length : lengthOf(unit, record, zone),
-  }));
-  return { levels, zone, firstSeen: record.firstSeen, lastSeen: record.lastSeen };
+export function laneOf({ units, firstSeen, lastSeen }: UnitsRecord, readerZone: Zone): Lane {
+  const { retentions, zoneName } = parseUnits(units);
+  return { levels: retentions, zone: knownZone(zoneName, readerZone), firstSeen, lastSeen };
 }
 
-/** The retention shows in how long the newest bucket is kept. */
+/** Release 1.0's retention shows in how long the newest bucket is kept. */
 export function lengthOf(unit: TimeUnit, { lastSeen, expires }: Seen, zone: Zone): number {
   const end = bucketEnd(unit, truncate(unit, lastSeen, 0, zone), zone);
   const averageMs = NOMINAL_MS[unit] * (unit === TimeUnit.Month ? 365.25 / 12 / 31 : 1);

@@ -3,7 +3,7 @@ import { lastSeenOf, type SeriesRecord } from '../../store/store.js';
 import { ensure, groupBy } from '../../support/collections.js';
 import { forEachSliced } from '../../support/time-slice.js';
 import { bucketEnd, truncate } from '../../time/buckets.js';
-import { HOUR_MS, MINUTE_MS, nearestUnit, type TimeUnit } from '../../time/units.js';
+import { HOUR_MS, MINUTE_MS, nearestUnit, TimeUnit } from '../../time/units.js';
 import type { Zone } from '../../time/zone.js';
 import type { Window } from '../reader.js';
 import type { Cover, Gap } from './cover.js';
@@ -58,7 +58,9 @@ export function coverByCounts(
   const lifetimes = new Map(records.map((record) => [record.unit, lifetimeOf(record)]));
   const lifetimeIn = (unit: TimeUnit): Lifetime => lifetimes.get(unit) ?? ALWAYS;
   const endOf = ({ unit, start }: OldBucket): number => bucketEnd(unit, start, zone);
-  const gaps = new Set<Gap>();
+  const endsLate = (bucket: OldBucket): boolean =>
+    window.unit === undefined && window.to <= window.now && endOf(bucket) > window.to;
+  const gaps = new Set<Gap>(hasExpired(records, window, zone) ? ['expired'] : []);
   const chosen = new Set<OldBucket>();
 
   for (const [unit, own] of byUnit) {
@@ -71,8 +73,7 @@ export function coverByCounts(
         mayShare(lifetime, lifetimeIn(each.unit), [each.start, endOf(each)], isEqual),
       );
       const lead = bucket.views - viewsOf(rivals);
-      const isCut =
-        bucket.start < window.from || (window.to <= window.now && endOf(bucket) > window.to);
+      const isCut = bucket.start < window.from || endsLate(bucket);
       const wins =
         rivals.length === 0 || (!isCut && (lead > 0 || (lead === 0 && unit <= preferred)));
       const rival = rivals[0] && lifetimeIn(rivals[0].unit);
@@ -82,7 +83,8 @@ export function coverByCounts(
         !(lead > 0 ? contains(lifetime, rival) : contains(rival, lifetime))
       )
         gaps.add('ambiguous');
-      if (bucket.start < window.from && endOf(bucket) > window.from && lead > 0) gaps.add('cut');
+      const isAtEdge = isCut && bucket.start < window.to && endOf(bucket) > window.from;
+      if (isAtEdge && lead > 0 && unit !== TimeUnit.Minute) gaps.add('cut');
       if (!wins) continue;
       for (const each of rivals) chosen.delete(each);
       chosen.add(bucket);
@@ -103,6 +105,19 @@ export async function partsOf(covers: Map<string, Cover>): Promise<Part[]> {
     ensure(parts, JSON.stringify(pieces), make).names.add(name);
   });
   return [...parts.values()];
+}
+
+/** Whether a unit has lost some of the window that no other unit has kept. */
+function hasExpired(records: SeriesRecord[], { from, to, now }: Window, zone: Zone): boolean {
+  const keptSince = (record: SeriesRecord): number =>
+    truncate(record.unit, now, -lengthOf(record.unit, seenIn([record]), zone), zone);
+  return records.some((record) => {
+    const own = lifetimeOf(record);
+    const start = Math.max(from, own.first);
+    const keeps = (other: SeriesRecord): boolean =>
+      contains(lifetimeOf(other), own) && keptSince(other) <= start;
+    return start < Math.min(to, own.last + SAME_TIME_MS) && !records.some(keeps);
+  });
 }
 
 /** Whether a finer bucket may hold requests that a coarser unit has too. */

@@ -96,13 +96,12 @@ export async function selectValues(
       buckets.push({ name, unit, start: Number(_id.start), views: total[VIEWS] ?? 0 });
     },
   );
-  const records = groupBy(old, ({ name }) => name);
+  const [bucketsOf, recordsOf] = [groupBy(buckets, nameOf), groupBy(old, nameOf)];
   const covers = new Map<string, Cover>();
-  await forEachSliced(
-    groupBy(buckets, ({ name }) => name),
-    ([name, own]) =>
-      covers.set(name, coverByCounts(own, records.get(name) ?? [], window, unit, zone)),
-  );
+  await forEachSliced(new Set([...bucketsOf.keys(), ...recordsOf.keys()]), (name) => {
+    const [own = [], records = []] = [bucketsOf.get(name), recordsOf.get(name)];
+    covers.set(name, coverByCounts(own, records, window, unit, zone));
+  });
   const fromOld = await selectionOf(covers);
   const [only, ...others] = new Set(buckets.map((bucket) => bucket.unit));
   // With a single unit there is no choice, and so no need to list names.
@@ -145,7 +144,7 @@ async function selectOldCounts(
   fingerprint: string,
 ): Promise<Selection> {
   const { store, deadline, zone } = reader;
-  const byName = groupBy(old, ({ name }) => name);
+  const byName = groupBy(old, nameOf);
   const covers = new Map<string, Cover>();
   const unclear = new Set<string>();
   await forEachSliced(byName, ([name, records]) => {
@@ -165,9 +164,10 @@ async function selectOldCounts(
   await scanCounts(store.documents, part, options, deadline, ({ name, start, views }, unit) =>
     ensure(buckets, name, () => []).push({ name, unit, start, views }),
   );
-  await forEachSliced(buckets, ([name, own]) =>
-    covers.set(name, coverByCounts(own, byName.get(name) ?? [], window, wanted, zone)),
-  );
+  await forEachSliced(unclear, (name) => {
+    const [own = [], records = []] = [buckets.get(name), byName.get(name)];
+    covers.set(name, coverByCounts(own, records, window, wanted, zone));
+  });
   return selectionOf(covers);
 }
 
@@ -184,6 +184,8 @@ function merge(selections: Selection[]): Selection {
   const gaps = new Set(selections.flatMap((selection) => selection.gaps));
   return { parts: selections.flatMap(({ parts }) => parts), gaps: [...gaps] };
 }
+
+const nameOf = ({ name }: { name: string }): string => name;
 
 const isOld = ({ units }: SeriesRecord): boolean => units === undefined;
 

@@ -1,0 +1,117 @@
+import { describe, expect, test, vi } from 'vitest';
+import { engineOf } from '../../src/engine/registry.js';
+import { TimeUnit } from '../../src/index.js';
+import { Connection } from '../../src/store/connection.js';
+import { SummaryBuilder } from '../../src/store/summaries/builder.js';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../src/time/units.js';
+import { freshCounter, setClock, stores } from '../support/counter.js';
+import { seed, seedOld } from '../support/seed.js';
+
+const { Hour } = TimeUnit;
+const NOW = Date.UTC(2100, 0, 10, 12, 30);
+const WINDOW = { TimeUnit: Hour, Length: 70 };
+const NAMES = 50;
+
+const history = [75, 60, 40, 20, 5].flatMap((hours) =>
+  Array.from({ length: NAMES }, (_, n) => ({
+    name: `/${n}`,
+    unit: Hour,
+    keep: 80,
+    ago: hours * HOUR_MS,
+    views: 1 + n,
+    ms: hours + n,
+    status: n % 7 === 0 ? 500 : 200,
+  })),
+);
+
+describe.each(stores)('on $store', ({ open }) => {
+  describe.each([
+    { release: 'this release', store: seed },
+    { release: 'release 1.0', store: seedOld },
+  ])('stored by $release', ({ store }) => {
+    async function setUp() {
+      setClock(NOW);
+      const target = open();
+      const counter = await freshCounter(target);
+      await store(counter, history);
+      const documents = await engineOf(counter).read(async ({ store }) => store.documents);
+      const connection = new Connection(documents, { timeoutMs: 20_000, createIndexes: false });
+      const scan = documents.scan.bind(documents);
+
+      /** The report, and how many buckets and rollups it was read from. */
+      async function report() {
+        let rows = 0;
+        documents.scan = (selectors, fields, deadline, visit) =>
+          scan(selectors, fields, deadline, (document) => {
+            if (['bucket', 'rollup'].includes(document._id.kind)) rows++;
+            visit(document);
+          });
+        const result = await counter.GetReport(WINDOW);
+        documents.scan = scan;
+        return { result, rows };
+      }
+      const build = () => new SummaryBuilder(connection).buildAll(0);
+      return { target, counter, documents, scan, report, build };
+    }
+    const viewsIn = ({ result }) => result.reduce((sum, { Views }) => sum + Views, 0);
+
+    test('summaries give the same report, in place of the closed documents', async () => {
+      const { report, build } = await setUp();
+      const before = await report();
+      await build();
+      expect(before.rows).toBe(3 * NAMES);
+      // Only today's rollups are still open.
+      expect(await report()).toEqual({ result: before.result, rows: NAMES });
+    });
+
+    test('a new process builds them by itself', async () => {
+      const { target, report } = await setUp();
+      await freshCounter(target);
+      await vi.waitFor(async () => expect((await report()).rows).toBe(NAMES), 20_000);
+    });
+
+    test('a late write is read at once, and they are renewed', async () => {
+      const { counter, report, build } = await setUp();
+      await build();
+      const views = viewsIn(await report());
+      // Release 1.0 shows that it has written by the times in a path's record.
+      const late = [40, 0].map((hours) => ({
+        name: '/1',
+        unit: Hour,
+        keep: 80,
+        ago: hours * HOUR_MS,
+      }));
+      await store(counter, late);
+      expect(viewsIn(await report())).toBe(views + 2);
+
+      setClock(NOW + 6 * MINUTE_MS);
+      await build();
+      const after = await report();
+      expect([viewsIn(after), after.rows]).toEqual([views + 2, NAMES]);
+    });
+
+    test('a write during a build is not lost', async () => {
+      const { counter, documents, scan, report, build } = await setUp();
+      const views = viewsIn(await report());
+      documents.scan = async (selectors, ...rest) => {
+        await scan(selectors, ...rest);
+        if (selectors[0].kind !== 'rollup') return;
+        documents.scan = scan;
+        await store(
+          counter,
+          [40, 0].map((hours) => ({ name: '/1', unit: Hour, keep: 80, ago: hours * HOUR_MS })),
+        );
+      };
+      await build();
+      expect(viewsIn(await report())).toBe(views + 2);
+    });
+
+    test('what has expired is left out of them too', async () => {
+      const { counter, build } = await setUp();
+      await build();
+      setClock(NOW + DAY_MS);
+      const rows = await counter.GetReport({ TimeUnit: Hour, Length: 500 });
+      expect(rows.find(({ Path }) => Path === '/0').Views).toBe(3);
+    });
+  });
+});
