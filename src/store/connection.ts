@@ -27,6 +27,7 @@ export class Connection {
   readonly #store: Store;
   readonly #abandoned: Record<Work, number> = { write: 0, fold: 0, read: 0, background: 0 };
   #verified = false;
+  #isPrepared = false;
   #preparing: Promise<void> | undefined = undefined;
 
   constructor(
@@ -80,8 +81,8 @@ export class Connection {
   async verifyForWriting(deadline: Deadline): Promise<Fields | undefined> {
     const { isStamped, fold } = await this.#readHeader(deadline);
     this.#verified = true;
-    // A failure leaves the stamp missing, so the next fold tries again.
-    if (!isStamped) this.#prepare(false).catch(() => {});
+    // After a failure, the next fold tries again.
+    if (!isStamped || !this.#isPrepared) this.#prepare(isStamped).catch(() => {});
     return fold;
   }
 
@@ -148,6 +149,7 @@ export class Connection {
       // Whoever stamped the collection has made them, or has been warned.
       if (warning && !(isStamped && isForbidden(warning.cause))) this.options.warn(warning);
     }
+    this.#isPrepared = true;
     if (isStamped) return;
     const stamp = { id: FORMAT_ID, initial: { version: FORMAT_VERSION } };
     await this.run('background', (deadline) => documents.update([stamp], deadline)).catch(

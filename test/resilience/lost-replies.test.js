@@ -31,35 +31,27 @@ describe.skipIf(!mongoUri)('lost replies', () => {
     async ({ MongoClient: Client, retryWrites }) => {
       const { reader, proxy, counter } = await proxied({ Client, retryWrites });
       const none = undefined;
-      // A retry takes two commands: the upsert that meets its own mark, then the plain update.
-      proxy.fault = inTurn(
-        'cut',
-        none,
-        'cut',
-        none,
-        none,
-        'withhold',
-        none,
-        none,
-        'delay',
-        none,
-        none,
-        'cut',
-        'cut',
-        none,
-        none,
-        'delay',
-      );
+      const faults = {
+        insert: inTurn('cut', none, 'cut', 'cut', none, 'withhold', none, 'delay'),
+        update: inTurn('cut', none, 'cut', none, none, 'withhold', none, 'delay'),
+        delete: inTurn('delay', 'cut'),
+      };
+      proxy.fault = (command) => faults[command]();
       const traffic = await load(counter);
-      await eventually(() => proxy.faults).toBe(7);
+      await eventually(() => proxy.faults).toBe(11);
       await traffic.stop();
+      // The late writes arrive when their entries are folded and gone.
+      await traffic.expectStoredIn(reader);
       await proxy.deliver();
       await traffic.expectStoredIn(reader);
       expect(codes(counter)).toEqual(expect.arrayContaining(['TC_FLUSH_FAILED', 'TC_TIMEOUT']));
     },
   );
 
-  test('a flush of several commands loses a reply in the middle', async () => {
+  test.each([
+    ['a flush', (command) => command === 'insert'],
+    ['a fold', (command, bytes) => command === 'update' && bytes.includes('bucket')],
+  ])('%s of several commands loses a reply in the middle', async (_work, isPart) => {
     const { reader, proxy, counter } = await proxied(
       {},
       { FlushIntervalMs: 1e6, TimeoutMs: 30_000 },
@@ -69,7 +61,8 @@ describe.skipIf(!mongoUri)('lost replies', () => {
       app.use(counter.CountAll(TimeUnit.Hour, 2, app, { Name: (req) => req.url }), ok),
     );
     await inParallel(2100, 16, (n) => send(`/${n}`));
-    proxy.fault = inTurn(undefined, 'cut');
+    const fault = inTurn(undefined, 'cut');
+    proxy.fault = (command, bytes) => (isPart(command, bytes) ? fault() : undefined);
     await counter.Flush();
     expect(proxy.faults).toBe(1);
     expect(Object.values(await viewsByPath(reader))).toEqual(Array(2100).fill(1));
@@ -84,11 +77,12 @@ describe.skipIf(!mongoUri)('lost replies', () => {
 
     for (const failPoint of [
       { configureFailPoint: 'failAllUpdates', mode: { skip: 3 } },
-      {
+      { configureFailPoint: 'failAllInserts', mode: 'alwaysOn' },
+      ...['insert', 'update', 'delete'].map((command) => ({
         configureFailPoint: 'failCommand',
         mode: 'alwaysOn',
-        data: { failCommands: ['update'], writeConcernError },
-      },
+        data: { failCommands: [command], writeConcernError },
+      })),
     ]) {
       const before = counter.Stats().FailedFlushes;
       await db.admin().command(failPoint);

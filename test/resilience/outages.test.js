@@ -87,9 +87,7 @@ describe.skipIf(!mongod).each(drivers)('driver $driver', ({ MongoClient: Client 
     await traffic.expectStoredIn(
       await freshCounter(freshDb({ uri: server.uri, name }), { CreateIndexes: false }),
     );
-    expect((await db.collection('traffic_counter').indexes()).map((index) => index.name)).toContain(
-      'retention',
-    );
+    await eventually(() => db.collection('traffic_counter').indexExists('retention')).toBe(true);
   });
 });
 

@@ -2,8 +2,10 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { onTestFinished } from 'vitest';
 
+const WRITES = ['insert', 'update', 'delete'];
+
 /**
- * A TCP proxy in front of a mongod on loopback. `proxy.fault()` is asked at each `update` command:
+ * A TCP proxy in front of a mongod on loopback. `proxy.fault(command, bytes)` is asked at each write:
  *   'cut'       the write is applied, and the connection closes in place of the reply
  *   'withhold'  the write is applied, and the reply never comes
  *   'delay'     the write is held until `proxy.deliver()`, even if its client has gone
@@ -29,7 +31,8 @@ export async function faultyProxy(uri) {
 
     onMessage(client, (message) => {
       // An OP_MSG's first field, which names the command, starts at byte 26.
-      fault = message.toString('latin1', 26, 33) === 'update\0' ? proxy.fault() : undefined;
+      const command = message.toString('latin1', 26, message.indexOf(0, 26));
+      fault = WRITES.includes(command) ? proxy.fault(command, message) : undefined;
       if (fault) proxy.faults++;
       if (fault !== 'delay') return upstream.write(message);
       held.push(() => {

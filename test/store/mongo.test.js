@@ -1,52 +1,47 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import express from 'express';
-import { BSON } from 'mongodb';
 import { describe, expect, test } from 'vitest';
 import { TimeUnit } from '../../src/index.js';
-import { MAX_MARKS } from '../../src/store/mongo/marks.js';
-import { openStore } from '../../src/store/open.js';
 import { eventually, ownMongod } from '../resilience/harness.js';
 import { codes, freshCounter, RECENT, setClock, viewsByPath } from '../support/counter.js';
 import { ok, serve } from '../support/express.js';
 import { inParallel } from '../support/http.js';
 import { freshDb, mongoUri } from '../support/mongo.js';
+import { counted, documents, watchCommands } from './support.js';
 
 const { Minute, Hour, Day, Month } = TimeUnit;
-const documents = (db) => db.collection('traffic_counter');
-
-async function counted(db, { unit = Hour, length = 2, options, ...settings } = {}) {
-  const counter = await freshCounter(db, { TimeoutMs: 20_000, ...settings });
-  const app = express();
-  app.get(['/a', '/b'], counter.CountTraffic(unit, length, app, options), ok);
-  app.use((error, _req, res, _next) => res.status(503).send(error.code));
-  return { counter, ...(await serve(app)) };
-}
-
-function watchCommands(db) {
-  const commands = [];
-  db.client.on('commandStarted', ({ commandName }) => commands.push(commandName));
-  return commands;
-}
 
 describe.skipIf(!mongoUri)('MongoDB', () => {
-  test('a flush is one command, and an idle counter sends none', async () => {
+  test('a flush is one insert, buckets follow unasked, and an idle counter sends nothing', async () => {
     const db = freshDb({ monitorCommands: true });
     const { counter, send } = await counted(db, { FlushIntervalMs: 1e6, options: { Urls: true } });
     const commands = watchCommands(db);
     await inParallel(200, 8, (n) => send(n % 2 ? '/a' : '/b'));
     await counter.Flush();
+    expect(commands.filter((name) => name === 'insert')).toHaveLength(1);
+    commands.length = 0;
     await counter.Flush();
-    expect(commands).toEqual(['update']);
+    expect(commands).toEqual([]);
 
     await counter.Setup(db, { FlushIntervalMs: 5 });
+    await send('/a');
+    const watched = freshDb({ name: db.databaseName });
+    const viewsInBuckets = async () => {
+      const buckets = await documents(watched).find({ '_id.kind': 'bucket' }).toArray();
+      return buckets.reduce((views, { counts }) => views + counts.GET, 0);
+    };
+    await expect.poll(viewsInBuckets, { timeout: 10_000 }).toBe(201);
+    await eventually(() => documents(watched).countDocuments({ '_id.kind': 'entry' })).toBe(0);
+    await sleep(200);
     commands.length = 0;
-    await sleep(100);
+    // Longer than the pause between two folds of a small app.
+    await sleep(1500);
     expect(commands).toEqual([]);
   });
 
   test('Durable requests share writes, and each is stored before its handler runs', async () => {
     const db = freshDb({ monitorCommands: true });
-    const counter = await freshCounter(db, { TimeoutMs: 20_000 });
+    const counter = await freshCounter(db, { TimeoutMs: 20_000, FlushIntervalMs: 1e6 });
     const app = express();
     const other = await freshCounter(db.client.db(db.databaseName));
     let handled = 0;
@@ -59,14 +54,15 @@ describe.skipIf(!mongoUri)('MongoDB', () => {
       res.json((await other.GetTraffic({ Path: '/', ...RECENT, Cumulative: true })) >= soFar);
     });
     const { send } = await serve(app);
-    const commands = watchCommands(db);
+    const inserts = [];
+    db.client.on('commandStarted', ({ command }) => command.insert && inserts.push(command));
     const replies = await Promise.all(Array.from({ length: 64 }, () => send('/')));
     expect(replies.map((reply) => reply.text)).toEqual(Array(64).fill('true'));
     // One write for the first request, and one for all that came while it was under way.
-    expect(commands.filter((name) => name === 'update').length).toBe(2);
+    expect(inserts).toHaveLength(2);
   });
 
-  test('a Durable request writes its own bucket, and the rest keep their interval', async () => {
+  test('a Durable request takes the other counts along, in its one write', async () => {
     const db = freshDb();
     const counter = await freshCounter(db, { FlushIntervalMs: 1e6 });
     const other = await freshCounter(db);
@@ -75,12 +71,7 @@ describe.skipIf(!mongoUri)('MongoDB', () => {
     app.get('/look', counter.CountTraffic(Hour, 2, app), ok);
     const { send } = await serve(app);
     for (const line of ['/look', '/pay']) await send(line);
-    expect(await viewsByPath(other)).toEqual({ '/pay': 1 });
-
-    await counter.Setup(db, { FlushIntervalMs: 200 });
-    // Durable requests that never pause do not put the others off.
-    while (!(await viewsByPath(other))['/look']) await send('/pay');
-    expect(await viewsByPath(counter)).toMatchObject({ '/look': 1 });
+    expect(await viewsByPath(other)).toEqual({ '/pay': 1, '/look': 1 });
   });
 
   test('the TTL index deletes counts, and leaves the list of paths', async () => {
@@ -90,9 +81,12 @@ describe.skipIf(!mongoUri)('MongoDB', () => {
     await send('/a');
     await counter.Flush();
     await eventually(async () => (await documents(db).distinct('_id.kind')).sort()).toEqual([
+      'fold',
       'format',
       'path',
       'route',
+      'units',
+      'writer',
     ]);
     expect(await counter.GetPaths()).toEqual(['/a']);
   });
@@ -108,43 +102,12 @@ describe.skipIf(!mongoUri)('MongoDB', () => {
     await counter.GetBreakdown({ By: 'url', ...RECENT });
     const plans = await db
       .collection('system.profile')
-      .distinct('planSummary', { 'command.aggregate': 'traffic_counter' });
+      .distinct('planSummary', { ns: `${db.databaseName}.traffic_counter` });
     expect(plans.length).toBeGreaterThan(0);
     expect(plans.join()).not.toMatch(/COLLSCAN|expires/);
     // With a choice of plans, a large collection can make the planner prefer the TTL index.
-    expect(await db.collection('system.profile').countDocuments({ fromMultiPlanner: true })).toBe(
-      0,
-    );
-  });
-
-  test.each([
-    [
-      'a validator',
-      (db) => db.command({ collMod: 'traffic_counter', validator: { '_id.name': { $ne: '/b' } } }),
-    ],
-    [
-      'a damaged document',
-      (db) =>
-        documents(db).updateMany({ '_id.name': '/b' }, { $set: { 'counts.GET': 'x', values: 1 } }),
-    ],
-  ])('what %s refuses is dropped and reported, and the rest is stored', async (_cause, spoil) => {
-    setClock('2100-01-01');
-    const db = freshDb();
-    const { counter, send } = await counted(db, { FlushIntervalMs: 1e6, options: { Urls: true } });
-    await send('/b');
-    await counter.Flush();
-    await spoil(db);
-    for (const line of ['/b', '/a', '/b', '/b']) await send(line);
-    await counter.Flush();
-    expect(counter.Stats()).toMatchObject({ Pending: 0, Dropped: 3, FailedFlushes: 0 });
-    expect(codes(counter)).toEqual(['TC_WRITE_REFUSED']);
-    expect(await counter.GetTraffic({ Path: '/a', ...RECENT, Cumulative: true })).toBe(1);
-
-    const durable = await counted(db, { options: { Durable: true } });
-    expect([(await durable.send('/a')).text, (await durable.send('/b')).text]).toEqual([
-      'ok',
-      'TC_WRITE_REFUSED',
-    ]);
+    const chosen = await db.collection('system.profile').find({ fromMultiPlanner: true }).toArray();
+    expect(chosen.map(({ command }) => command)).toEqual([]);
   });
 
   test('processes that disagree on zone, unit and length lose nothing, nor does a clock that steps back', async () => {
@@ -162,60 +125,30 @@ describe.skipIf(!mongoUri)('MongoDB', () => {
     }
     for (const { counter } of apps) await counter.Flush();
     setClock('2100-01-09');
-    expect(await viewsByPath(apps[0].counter, { TimeUnit: Hour, Length: 999 })).toEqual({
-      '/a': 12,
-      '/b': 12,
-    });
-    expect(await viewsByPath(apps[0].counter, { TimeUnit: Day, Length: 99 })).toEqual({
-      '/a': 4,
-      '/b': 4,
-    });
+    // Of the 16 requests to each path, 12 were counted by the hour and 4 by the day.
+    for (const window of [
+      { TimeUnit: Hour, Length: 999 },
+      { TimeUnit: Day, Length: 99 },
+    ])
+      expect(await viewsByPath(apps[0].counter, window)).toEqual({ '/a': 16, '/b': 16 });
   });
 
-  test('a process that closes leaves no mark', async () => {
+  test('processes that come and go leave nothing in the buckets, and records that expire', async () => {
+    setClock('2100-01-01');
     const db = freshDb();
-    const { counter, send } = await counted(db, { options: { Urls: true } });
-    await send('/a');
-    await counter.Close();
-    expect(await documents(db).distinct('marks')).toEqual([{}]);
-  });
-
-  test('documents stay small after 10,000 processes that did not close', async () => {
-    const db = freshDb();
-    const store = openStore(db, { collection: 'traffic_counter', createIndexes: true });
-    const deadline = { signal: new AbortController().signal, ms: 20_000 };
-    const breakdowns = [{ dimension: 'url', total: { views: 1 }, values: new Map() }];
-    const delta = {
-      name: '/a',
-      unit: Hour,
-      start: 0,
-      expires: 4e12,
-      counts: { GET: 1 },
-      latency: {},
-      breakdowns,
-      seen: { first: 0, last: { GET: 0 } },
-    };
-    const writer = (n) => String(n).padStart(8, 'w');
-    const write = (n) =>
-      store.write(
-        { writer: writer(n), sequence: 1e12 + n, deltas: [delta], routes: [], maxValues: 1 },
-        deadline,
-      );
-
-    // All but the last few are put in at once, as their writes would have left them without a trim.
-    await write(0);
-    const earlier = Object.fromEntries(
-      Array.from({ length: 9900 }, (_, n) => [writer(n), 1e12 + n]),
-    );
-    await documents(db).updateMany({ marks: { $exists: true } }, { $set: { marks: earlier } });
-    for (let n = 9900; n < 10_000; n++) await write(n);
-    await write(10_000 - MAX_MARKS);
-
-    const stored = await documents(db)
-      .find({ marks: { $exists: true } })
-      .toArray();
-    expect(stored.map(({ counts, total }) => counts?.GET ?? total.views)).toEqual([101, 101, 101]);
-    for (const document of stored) expect(BSON.calculateObjectSize(document)).toBeLessThan(20_000);
+    const fields = [];
+    for (let n = 0; n < 5; n++) {
+      const { counter, send } = await counted(db, { options: { Urls: true } });
+      await send('/a');
+      await (n % 2 ? counter.Close() : counter.Flush());
+      const { latency, ...bucket } = await documents(db).findOne({ '_id.kind': 'bucket' });
+      expect(bucket.counts.GET).toBe(n + 1);
+      fields.push(Object.keys(bucket).sort());
+    }
+    expect(fields).toEqual(Array(5).fill(['_id', 'counts', 'expires', 'fold']));
+    expect(await documents(db).countDocuments({ '_id.kind': 'entry' })).toBe(0);
+    const writers = await documents(db).find({ '_id.kind': 'writer' }).toArray();
+    expect(writers.map(({ expires }) => expires)).toEqual(Array(5).fill(new Date('2100-01-08')));
   });
 
   test('readWrite is enough to count, and read to report', async () => {

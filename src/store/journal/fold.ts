@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { forEachSliced, pause, sliceIsOver } from '../../support/time-slice.js';
 import type { Connection } from '../connection.js';
-import type { Deadline, EntryId, EntryRange, ListedEntry, Refusal } from '../documents.js';
+import type { Deadline, EntryId, EntryRange, ListedEntry, Refusal, Update } from '../documents.js';
 import { FOLD_ID, keyOf, REVISION } from '../ids.js';
 import { withdrawals } from '../summaries/summarized.js';
 import type { BreakdownFields } from '../sums.js';
@@ -20,6 +20,7 @@ import {
   sizeOf,
   writerUpdate,
 } from './plan.js';
+import { distrustRollup, isDamaged } from './refusals.js';
 import { StepSize } from './step-size.js';
 import { type Change, changesOf } from './updates.js';
 
@@ -125,7 +126,7 @@ export class Folder {
     if (loaded < sizeOf(ranges) && !(await this.#saveProgress(state, state.done))) return false;
 
     const withdrawn = withdrawals(gains.buckets.values(), state.version);
-    await this.#run((deadline) => documents.update(withdrawn, deadline));
+    await this.#updateAll(withdrawn);
     const changes = await changesOf(gains, state.version);
     let savedAt = performance.now();
     for (let done = state.done; done < changes.length; ) {
@@ -136,7 +137,7 @@ export class Folder {
       savedAt = performance.now();
     }
     // A command of its own, so that whoever sees a writer's number knows that the buckets have it all.
-    await this.#run((deadline) => documents.update(ranges.map(writerUpdate), deadline));
+    await this.#updateAll(ranges.map(writerUpdate));
 
     spent.updates += changes.length + loaded;
     const dueAt = Date.now() + pauseAfter(spent.updates);
@@ -176,16 +177,29 @@ export class Folder {
       documents.get<BreakdownFields>(ids, deadline),
     );
     const stored = new Map(needed.map((document) => [keyOf(document._id), document]));
-    const updates: ReturnType<Change['update']>[] = [];
-    await forEachSliced(some, ({ needs, update }) =>
-      updates.push(update(needs && stored.get(keyOf(needs)))),
-    );
+    const updates: Update[] = [];
+    const damaged: Refusal[] = [];
+    await forEachSliced(some, ({ needs, update }) => {
+      const document = needs && stored.get(keyOf(needs));
+      if (document && isDamaged(document))
+        damaged.push({ update: { id: needs }, reason: 'its values are not in the storage format' });
+      else updates.push(update(document));
+    });
     if (sliceIsOver()) await pause();
     const refusals = await this.#step(this.#fields, fields, (deadline) =>
       documents.update(updates, deadline),
     );
-    for (const refusal of refusals) this.onRefusal(refusal);
+    const distrusted = refusals.flatMap(({ update }) => distrustRollup(update));
+    await this.#run((deadline) => documents.update(distrusted, deadline));
+    for (const refusal of [...damaged, ...refusals]) this.onRefusal(refusal);
     return some.length;
+  }
+
+  /** For updates without which counts would be wrong. If one is refused, the plan stays open. */
+  async #updateAll(updates: Update[]): Promise<void> {
+    const [refusal] = await this.#run((by) => this.connection.documents.update(updates, by));
+    if (refusal)
+      throw new Error(`MongoDB refused a ${refusal.update.id.kind} document: ${refusal.reason}`);
   }
 
   /** Waits a little for the process that has the plan. */

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { countdown, within } from '../../support/countdown.js';
-import { type CodedError, failure, withCode } from '../../support/errors.js';
+import { type CodedError, withCode } from '../../support/errors.js';
 import { type Connection, isHopeless } from '../connection.js';
-import type { EntryId, Refusal, StoredEntry } from '../documents.js';
+import type { EntryId, StoredEntry } from '../documents.js';
 import { AWAITED_RETRY_MS, retryDelay } from '../retry.js';
-import { parseKey } from '../sums.js';
 import { Folder } from './fold.js';
 import { MAX_PAUSE_MS } from './plan.js';
+import { refusalError, viewsLost } from './refusals.js';
 
 const LEAST_JITTER_MS = 100;
 
@@ -150,21 +150,4 @@ export class Journal {
     clearTimeout(this.#timer);
     this.#timer = undefined;
   }
-}
-
-function refusalError({ update: { id }, reason }: Refusal): CodedError {
-  return failure(
-    'TC_WRITE_REFUSED',
-    `MongoDB refused a document of ${id.name ?? `the kind ${id.kind}`}, so its new counts are dropped: ${reason}`,
-  );
-}
-
-function viewsLost({ update: { id, add = new Map<string, number>() } }: Refusal): number {
-  if (id.kind !== 'bucket') return 0;
-  let views = 0;
-  for (const [path, count] of add) {
-    const [field, key = ''] = path.split('.');
-    if (field === 'counts' && parseKey(key).kind === 'views') views += count;
-  }
-  return views;
 }

@@ -61,7 +61,9 @@ export class MongoStore implements DocumentStore {
     // An entry that a failover may still undo must not be marked as folded.
     const options = { projection: { size: 1 }, readConcern: { level: 'majority' } } as const;
     const filter = { ...entriesAfter(after), expires: { $exists: false } };
-    const found = await this.#find(filter, { ...options, ...inOrder(limit) }, deadline);
+    // Without the hint, the planner would try the TTL index too.
+    const order = { ...inOrder(limit), hint: { _id: 1 } };
+    const found = await this.#find(filter, { ...options, ...order }, deadline);
     return found.map(({ _id, size }) => ({ writer: _id.writer, sequence: _id.sequence, size }));
   }
 
