@@ -1,0 +1,97 @@
+import { EventEmitter } from 'node:events';
+import { CountBuffer } from '../../../src/counting/buffer.js';
+import { ErrorLog } from '../../../src/counting/errors/error-log.js';
+import { Flusher } from '../../../src/counting/flusher.js';
+import { Recorder } from '../../../src/counting/recorder.js';
+import { RouteLog } from '../../../src/counting/route-log.js';
+import { engineOf } from '../../../src/engine/registry.js';
+import { settings } from '../../../src/engine/settings.js';
+import { Storage } from '../../../src/engine/storage.js';
+import { Create } from '../../../src/index.js';
+import { Notifier } from '../../../src/support/notifier.js';
+
+const ignore = () => {};
+/** There are fewer tenants than this, and more URLs. */
+const SETTINGS = { TimeZone: 'UTC', MaxValues: 4 };
+
+/** Figures, such as `total` and `path /a`, to views. */
+export function add(figures, key, views = 1) {
+  figures[key] = (figures[key] ?? 0) + views;
+  return figures;
+}
+
+/** What the journal entries should add up to. */
+export function figuresOf(entries) {
+  const figures = {};
+  for (const { groups, release } of entries) {
+    for (const [name, , views] of groups.flatMap(({ counts }) => counts))
+      for (const key of ['total', `path ${name}`, `release ${release}`]) add(figures, key, views);
+    for (const [, breakdown, , values] of groups.flatMap(({ values }) => values))
+      for (const [value, { views }] of values) add(figures, `${breakdown} ${value}`, views);
+  }
+  return figures;
+}
+
+/** A counting process, without Express. */
+export function startWriter(link, units, Release) {
+  const own = settings({ ...SETTINGS, Release }, 'Setup');
+  const notifier = new Notifier(new EventEmitter().on('RequestError', ignore));
+  const buffer = new CountBuffer(own, notifier, () => flusher.wake());
+  const flusher = new Flusher(buffer, new RouteLog(ignore), new ErrorLog(), notifier, own);
+  const recorder = new Recorder(buffer, notifier);
+  const storage = new Storage(link.documents, own, notifier, { dropped: 0, failedFolds: 0 });
+  flusher.resume(storage.journal, own);
+  storage.open().catch(ignore);
+
+  return {
+    link,
+    served: 0,
+    count({ name, tenant, url }) {
+      const tracker = { observers: () => [], observe: ignore };
+      const counted = recorder.count(tracker, name, 'GET', { units, rank: 0 });
+      counted.addValue('tenant', tenant);
+      counted.addValue('url', url);
+      counted.ended(200, 5);
+      this.served++;
+    },
+    drain: () => flusher.drain(),
+    foldOwn: () => storage.journal.foldOwn(own.TimeoutMs),
+    stop() {
+      flusher.stop();
+      storage.stop();
+    },
+  };
+}
+
+/** A process that only reads, through the public methods. */
+export function startReader(link, window) {
+  const counter = Create().on('ReportError', ignore);
+  engineOf(counter, 'counter').setUpToRead(link.documents, settings(SETTINGS, 'Setup'));
+  const reader = { link, timesBehind: 0 };
+  counter.on('Warning', ({ code }) => code === 'TC_READ_BEHIND' && reader.timesBehind++);
+
+  const sum = (rows, keyOf) => rows.reduce((all, row) => add(all, keyOf(row), row.Views), {});
+  const breakdown = (By) => counter.GetBreakdown({ By, ...window });
+  /** Each gives all the figures whose key matches `gives`. */
+  reader.reads = {
+    report: {
+      gives: /^path /,
+      run: async () => sum(await counter.GetReport(window), ({ Path }) => `path ${Path}`),
+    },
+    series: {
+      gives: /^path \/0$/,
+      run: async () => sum(await counter.GetTraffic({ Path: '/0', ...window }), () => 'path /0'),
+    },
+    tenants: {
+      gives: /^tenant /,
+      run: async () => sum(await breakdown('tenant'), ({ Value }) => `tenant ${Value}`),
+    },
+    urls: { gives: /^total$/, run: async () => sum(await breakdown('url'), () => 'total') },
+    releases: {
+      gives: /^release /,
+      run: async () => sum(await counter.GetReleases(), ({ Release }) => `release ${Release}`),
+    },
+  };
+  reader.urls = () => breakdown('url');
+  return reader;
+}

@@ -1,0 +1,218 @@
+import { afterEach, expect, test, vi } from 'vitest';
+import { TimeUnit } from '../../../src/index.js';
+import { parseUnits, UnitSet } from '../../../src/store/unit-set.js';
+import { add, figuresOf, startReader, startWriter } from './fleet.js';
+import { Network, wait } from './network.js';
+
+// The real flusher, journal, fold, summaries and reports run on a fake clock, so a seed gives the
+// same run every time. SIMULATION_SEEDS=1000 tries more.
+
+vi.mock('node:timers/promises', () => ({
+  setTimeout: (ms) => new Promise((resolve) => setTimeout(resolve, ms)),
+  setImmediate: async () => {},
+}));
+vi.mock('node:perf_hooks', () => ({ performance: { now: () => performance.now() } }));
+vi.mock('node:crypto', async (original) => ({
+  ...(await original()),
+  randomBytes: (length) => Buffer.from(Array.from({ length }, () => Math.random() * 256)),
+}));
+afterEach(() => {
+  vi.useRealTimers();
+  vi.restoreAllMocks();
+});
+
+const SEEDS = Array.from({ length: Number(process.env.SIMULATION_SEEDS ?? 6) }, (_, n) => n + 1);
+/** The run crosses midnight, so minutes, hours and their rollups close while writes are late. */
+const START = Date.parse('2100-01-01T23:58:30Z');
+const DURATION_MS = 240_000;
+const WINDOW = { From: new Date('2100-01-01'), To: new Date('2100-01-03') };
+const minutes = { unit: TimeUnit.Minute, length: 9999 };
+const UNIT_SETS = [[minutes], [minutes], [minutes, { unit: TimeUnit.Hour, length: 999 }]];
+/** Enough for summaries to be made. */
+const NAMES = 50;
+
+function seeded(seed) {
+  let state = seed * 7919;
+  return () => {
+    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
+    return (Math.imul(state ^ (state >>> 15), 0x2c1b3c6d) >>> 0) / 2 ** 32;
+  };
+}
+
+class Simulation {
+  writers = [];
+  /** Requests whose flush has been acknowledged. */
+  confirmed = {};
+  /** The highest that any read of each kind has given. */
+  highest = {};
+  problems = [];
+  checkedReads = 0;
+
+  constructor(random) {
+    this.random = random;
+    this.network = new Network(random);
+  }
+
+  get stored() {
+    return figuresOf(this.network.entries.values());
+  }
+
+  get isRunning() {
+    return Date.now() < START + DURATION_MS;
+  }
+
+  pick(count) {
+    return Math.floor(this.random() * count);
+  }
+
+  /** Keeps one place in the fleet filled. A process that follows a crash may be a new release. */
+  async write(units, names) {
+    let writer;
+    while (this.isRunning) {
+      const release = `v${this.pick(3)}`;
+      writer?.stop();
+      writer = startWriter(this.network.link(), UnitSet.of(units), release);
+      this.writers.push(writer);
+      while (this.isRunning && !writer.link.crashed) {
+        this.#serve(writer, release, names ?? [0, this.pick(3)]);
+        names = undefined;
+        if (this.random() < 0.004) writer.link.downUntil = Date.now() + this.pick(100_000);
+        await wait(this.pick(3000));
+      }
+    }
+  }
+
+  #serve(writer, release, names) {
+    const keys = names.flatMap((n) => {
+      const request = { name: `/${n}`, tenant: `t${this.pick(3)}`, url: `/u${this.pick(8)}` };
+      writer.count(request);
+      return ['total', `path ${request.name}`, `tenant ${request.tenant}`, `release ${release}`];
+    });
+    // The others go with the timer, or with a later Durable request or Flush().
+    if (this.random() < 0.5) return;
+    writer
+      .drain()
+      .then(() => {
+        for (const key of keys) add(this.confirmed, key);
+        if (this.random() < 0.3) return writer.foldOwn();
+      })
+      .catch(() => {});
+  }
+
+  async read() {
+    while (this.isRunning) {
+      const reader = startReader(this.network.link(), WINDOW);
+      const kinds = Object.keys(reader.reads);
+      while (this.isRunning && !reader.link.crashed) {
+        await this.check(reader, kinds[this.pick(kinds.length)]);
+        await wait(this.pick(3000));
+      }
+    }
+  }
+
+  async check(reader, kind) {
+    const { gives, run } = reader.reads[kind];
+    const { timesBehind } = reader;
+    this.highest[kind] ??= {};
+    const [confirmed, earlier] = [{ ...this.confirmed }, { ...this.highest[kind] }];
+    const figures = await run().catch(({ code }) => {
+      if (code !== 'TC_TIMEOUT' && code !== 'TC_READ_FAILED') this.problems.push(code);
+    });
+    if (!figures) return;
+
+    const { stored } = this;
+    const isWhole = reader.timesBehind === timesBehind;
+    if (isWhole) this.checkedReads++;
+    for (const key of Object.keys({ ...stored, ...figures }).filter((key) => gives.test(key))) {
+      const views = figures[key] ?? 0;
+      const fail = (problem) => this.problems.push(`${kind}: ${key} is ${views}, ${problem}`);
+      if (views > (stored[key] ?? 0)) fail(`but only ${stored[key]} were sent`);
+      if (isWhole && views < confirmed[key]) fail(`but ${confirmed[key]} were confirmed`);
+      if (isWhole && views < earlier[key]) fail(`but was ${earlier[key]}`);
+      this.highest[kind][key] = Math.max(this.highest[kind][key] ?? 0, views);
+    }
+  }
+}
+
+async function inFakeTime(work) {
+  let isDone = false;
+  work.finally(() => (isDone = true)).catch(() => {});
+  while (!isDone) await vi.advanceTimersByTimeAsync(1000);
+  return work;
+}
+
+async function all(store, kind) {
+  const found = [];
+  await store.scan([{ kind }], [], undefined, (document) => found.push(document));
+  return found;
+}
+
+const faults = new Set();
+let summaries = 0;
+
+test.each(SEEDS)('seed %i: no read is too high, too low, or lower than before', async (seed) => {
+  vi.useFakeTimers({ now: START, toFake: ['Date', 'performance', 'setTimeout', 'clearTimeout'] });
+  const random = seeded(seed);
+  vi.spyOn(Math, 'random').mockImplementation(seeded(-seed));
+  const simulation = new Simulation(random);
+  const { network, writers } = simulation;
+  const everyName = Array.from({ length: NAMES }, (_, n) => n);
+  await inFakeTime(
+    Promise.all([
+      ...UNIT_SETS.map((units) => simulation.write(units, everyName)),
+      simulation.read(),
+      simulation.read(),
+    ]),
+  );
+  expect(simulation.problems).toEqual([]);
+  expect(simulation.checkedReads).toBeGreaterThan(30);
+
+  network.isCalm = true;
+  for (const { link } of writers) link.downUntil = 0;
+  await inFakeTime(wait(60_000));
+  expect(network.inFlight).toBe(0);
+  for (const writer of writers) writer.stop();
+  for (const { link, served } of writers) {
+    const own = [...network.entries.values()].filter((entry) => entry.link === link);
+    const { total = 0 } = figuresOf(own);
+    if (link.crashed) expect(total).toBeLessThanOrEqual(served);
+    else expect(total).toBe(served);
+  }
+
+  const reader = startReader(network.link(), WINDOW);
+  const stored = Object.entries(simulation.stored);
+  for (const { gives, run } of Object.values(reader.reads))
+    expect(await inFakeTime(run())).toEqual(
+      Object.fromEntries(stored.filter(([key]) => gives.test(key))),
+    );
+  for (const { Value, Views } of await inFakeTime(reader.urls()))
+    if (Value !== '(other)') expect(Views).toBeLessThanOrEqual(simulation.stored[`url ${Value}`]);
+  expect(await network.store.listEntries(undefined, 1)).toEqual([]);
+
+  // Each layer has every request, whether or not the reads above chose it.
+  for (const kind of ['bucket', 'rollup', 'breakdown']) {
+    const views = {};
+    for (const { _id, counts, total } of await all(network.store, kind))
+      if (_id.dimension !== 'url')
+        add(views, `${_id.units}: ${_id.unit}`, counts?.GET ?? total.views);
+    const expected = {};
+    for (const { groups } of network.entries.values())
+      for (const { units, counts } of groups)
+        for (const { unit } of parseUnits(units).retentions)
+          for (const row of counts) add(expected, `${units}: ${unit}`, row[2]);
+    expect(views, kind).toEqual(expected);
+  }
+  const routes = await all(network.store, 'release-route');
+  expect(routes.reduce((views, { counts }) => views + counts.GET, 0)).toBe(simulation.stored.total);
+
+  for (const fault of network.faults) faults.add(fault);
+  summaries += (await all(network.store, 'summary')).length;
+});
+
+test('the seeds together had every fault at every write, and made summaries', () => {
+  const wanted = ['crash', 'delay', 'stall', 'lost reply', 'repeat', 'partial'].flatMap((fault) =>
+    ['append', 'swap', 'update', 'deleteEntries'].map((command) => `${fault} ${command}`),
+  );
+  expect([...faults]).toEqual(expect.arrayContaining(wanted));
+  expect(summaries).toBeGreaterThan(0);
+});
