@@ -131,12 +131,9 @@ export class Driver {
   }
 }
 
-/**
- * `maxTimeMS` stops the server's work. The signal frees the connection to a frozen server, except
- * in a `getMore`, where `timeoutMS` does.
- */
+/** `maxTimeMS` stops the server's work. The signal frees the connection to a frozen server. */
 function cursorOptions({ signal, ms }: Deadline): Document {
-  return { ...PLAIN, signal, maxTimeMS: ms, timeoutMS: ms + 100, batchSize: BATCH_SIZE };
+  return { ...PLAIN, signal, maxTimeMS: ms, batchSize: BATCH_SIZE };
 }
 
 async function drain<T>(
@@ -144,10 +141,17 @@ async function drain<T>(
   { signal }: Deadline,
   visit: (document: T) => void,
 ): Promise<void> {
-  for await (const document of cursor) {
-    visit(document);
-    if (!sliceIsOver()) continue;
-    await pause();
-    signal.throwIfAborted();
+  // The driver leaves the signal out of the options for `getMore`, and has no public way to add it.
+  Object.assign((cursor as unknown as { cursorOptions?: object }).cursorOptions ?? {}, { signal });
+  try {
+    for (let document = await cursor.next(); document; document = await cursor.next()) {
+      visit(document);
+      if (!sliceIsOver()) continue;
+      await pause();
+      signal.throwIfAborted();
+    }
+  } finally {
+    // Not awaited, since a server that hangs will not answer this either.
+    cursor.close().catch(() => {});
   }
 }
