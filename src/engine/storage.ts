@@ -47,7 +47,8 @@ export class Storage {
 
   async open(): Promise<void> {
     await this.connection.open();
-    this.journal.foldLeftovers();
+    // If this fails, the next read or write folds them.
+    this.journal.foldLeftovers().catch(() => {});
     this.summaries.wake();
   }
 

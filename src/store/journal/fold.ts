@@ -12,6 +12,7 @@ import {
   foldedUpTo,
   isDue,
   MAX_PLAN_ENTRIES,
+  mayLackPaths,
   NO_FOLD_YET,
   type Plan,
   pauseAfter,
@@ -64,6 +65,10 @@ export class Folder {
     return this.#mayWorkOn(state) && this.#foldPages(false);
   }
 
+  async firstEntry(): Promise<EntryId | undefined> {
+    return (await this.#run((by) => this.connection.documents.listEntries(undefined, 1, by)))[0];
+  }
+
   /** Without `waits`, it gives up when it meets another process at work. */
   async #foldPages(waits: boolean): Promise<boolean> {
     const spent = { updates: 0 };
@@ -97,12 +102,14 @@ export class Folder {
       }
 
       // Read after the state, so that no plan can have moved them if the swap below succeeds.
-      const ranges = rangesOf(page, await this.#foldedUpTo(page));
+      const ranges = rangesOf(page, await this.#foldedUpTo(page), state);
       // On the first attempt, folded entries are leftovers. An empty plan deletes them.
       if (attempt > 1 && sizeOf(ranges) === 0) return true;
+      // Following the clock keeps the numbers rising even if the state document is lost.
+      const version = Math.max(state.version + 1, Date.now());
       const opened: OpenState = {
-        // Following the clock keeps the numbers rising even if the state document is lost.
-        version: Math.max(state.version + 1, Date.now()),
+        version,
+        firstVersion: state.firstVersion ?? version,
         plan: { ranges },
         done: 0,
         dueAt: Date.now() + LEASE_MS,
@@ -127,7 +134,7 @@ export class Folder {
 
     const withdrawn = withdrawals(gains.buckets.values(), state.version);
     await this.#updateAll(withdrawn);
-    const changes = await changesOf(gains, state.version);
+    const changes = await changesOf(gains, state.version, mayLackPaths(state));
     let savedAt = performance.now();
     for (let done = state.done; done < changes.length; ) {
       done += await this.#applySome(changes, done);
@@ -141,7 +148,8 @@ export class Folder {
 
     spent.updates += changes.length + loaded;
     const dueAt = Date.now() + pauseAfter(spent.updates);
-    if (!(await this.#swap(state, { version: state.version + 1, plan: null, dueAt }))) return false;
+    const closed = { version: state.version + 1, plan: null, closed: ranges, dueAt };
+    if (!(await this.#swap(state, closed))) return false;
     this.dueAt = dueAt;
     const folded = ranges.map((range) => ({ ...range, after: 0 }));
     await this.#run((deadline) => documents.deleteEntries(folded, deadline));

@@ -19,7 +19,7 @@ export interface BreakdownGain {
 }
 
 /** What one name gained in one bucket. */
-export interface BucketGain extends BucketKey, Counts {
+export interface BucketGain extends BucketKey, Counts, Period {
   units: string;
   expires: number;
   breakdowns: Map<string, BreakdownGain>;
@@ -125,13 +125,29 @@ export class Gains {
     gain.expires = Math.max(gain.expires, ...group.buckets.map(([, , expires]) => expires));
   }
 
-  #bucketsOf({ units, buckets }: Group, name: string): BucketGain[] {
+  #bucketsOf(group: Group, name: string): BucketGain[] {
+    const { units, buckets, since, until } = group;
     return buckets.map(([unit, start, expires]) => {
       const gain = ensure(this.buckets, `${unit} ${start} ${units}\n${name}`, () => {
         const breakdowns = new Map<string, BreakdownGain>();
-        return { name, unit, units, start, expires, ...noCounts(), breakdowns, seen: undefined };
+        const { counts, latency } = noCounts();
+        const seen = undefined;
+        return {
+          name,
+          unit,
+          units,
+          start,
+          expires,
+          since,
+          until,
+          counts,
+          latency,
+          breakdowns,
+          seen,
+        };
       });
       gain.expires = Math.max(gain.expires, expires);
+      widen(gain, group);
       return gain;
     });
   }

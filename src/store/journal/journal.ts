@@ -89,8 +89,16 @@ export class Journal {
   }
 
   /** Folds, when the time comes, what processes that have ended may have left. */
-  foldLeftovers(): void {
-    this.#inTurn(() => this.#folder.foldIfDue(undefined)).catch(() => {});
+  async foldLeftovers(): Promise<void> {
+    const leftover = await this.#folder.firstEntry();
+    let isFolded = leftover === undefined;
+    while (!isFolded && !this.#stopped) {
+      await this.#inTurn(async () => {
+        isFolded = await this.#folder.foldIfDue(leftover);
+        return false;
+      });
+      if (!isFolded) await sleep(this.#msUntilTurn(), undefined, { ref: false });
+    }
   }
 
   /** Ends the folds in the background. */
@@ -123,13 +131,14 @@ export class Journal {
 
   #schedule(): void {
     if (this.#timer || this.#stopped || !this.#unfolded) return;
-    const dueInMs = Math.min(Math.max(0, this.#folder.dueAt - Date.now()), MAX_PAUSE_MS);
-    // The jitter lets one process of a fleet go first, and the others find the work done.
-    const delayMs =
-      this.#failures > 0
-        ? retryDelay(this.#failures)
-        : dueInMs + Math.random() * Math.max(LEAST_JITTER_MS, dueInMs / 5);
+    const delayMs = this.#failures > 0 ? retryDelay(this.#failures) : this.#msUntilTurn();
     this.#timer = setTimeout(() => void this.#foldInBackground(), delayMs).unref();
+  }
+
+  /** The jitter lets one process of a fleet go first, and the others find the work done. */
+  #msUntilTurn(): number {
+    const dueInMs = Math.min(Math.max(0, this.#folder.dueAt - Date.now()), MAX_PAUSE_MS);
+    return dueInMs + Math.random() * Math.max(LEAST_JITTER_MS, dueInMs / 5);
   }
 
   async #foldInBackground(): Promise<void> {

@@ -1,4 +1,4 @@
-import { DAY_MS } from '../../time/units.js';
+import { DAY_MS, MINUTE_MS } from '../../time/units.js';
 import type {
   Deadline,
   DocumentStore,
@@ -27,7 +27,11 @@ export interface FoldState {
   /** Rises when a plan opens, and when it closes. While one is open, it is that fold's number. */
   version: number;
   revision?: number;
+  /** The number of the collection's first fold. */
+  firstVersion?: number;
   plan: Plan | null;
+  /** The latest closed plan's ranges. Its entries may outlast their writers' records, if nothing runs for long. */
+  closed?: EntryRange[];
   /** How many of the open plan's changes are applied. */
   done: number;
   /** When the next fold should begin, or when others may take over the open plan. */
@@ -49,6 +53,14 @@ export function pauseAfter(updates: number): number {
 /** A time too far ahead comes from a wrong clock. */
 export function isDue({ dueAt }: FoldState): boolean {
   return dueAt <= Date.now() || dueAt > Date.now() + 2 * MAX_PAUSE_MS;
+}
+
+/**
+ * A process names a path once a minute. In a collection this new, the last time may have been before
+ * the database came back empty.
+ */
+export function mayLackPaths({ version, firstVersion = version }: FoldState): boolean {
+  return version - firstVersion < 2 * MINUTE_MS;
 }
 
 /** The highest sequence number that has been folded, per writer. */
@@ -78,10 +90,14 @@ export function fitting(entries: ListedEntry[]): ListedEntry[] {
  * A writer sends an entry only once the one before is stored, so a range has no gaps, even if the
  * listing had some. A writer whose entries are all folded gets an empty range, which deletes them.
  */
-export function rangesOf(entries: ListedEntry[], folded: Map<number, number>): EntryRange[] {
+export function rangesOf(
+  entries: ListedEntry[],
+  folded: Map<number, number>,
+  { closed = [] }: FoldState,
+): EntryRange[] {
   const last = new Map(entries.map(({ writer, sequence }) => [writer, sequence]));
   return Array.from(last, ([writer, sequence]) => {
-    const after = folded.get(writer) ?? 0;
+    const after = folded.get(writer) ?? closed.find((range) => range.writer === writer)?.last ?? 0;
     return { writer, after, last: Math.max(after, sequence) };
   });
 }

@@ -15,7 +15,7 @@ import {
   unitsId,
 } from '../ids.js';
 import type { LastSeen } from '../store.js';
-import { addTo, type BreakdownFields } from '../sums.js';
+import { addTo, type BreakdownFields, isViewsKey } from '../sums.js';
 import {
   type BreakdownGain,
   type BucketGain,
@@ -42,7 +42,11 @@ interface Rollup extends Counts {
 }
 
 /** A document appears once, since a second update of the same fold would be turned away. */
-export async function changesOf(gains: Gains, fold: number): Promise<Change[]> {
+export async function changesOf(
+  gains: Gains,
+  fold: number,
+  mayLackPaths: boolean,
+): Promise<Change[]> {
   // What says where counts are goes first, so that a read finds all that is stored.
   const changes = [...unitsUpdates(gains), ...errorUpdates(gains)].map(ready);
   const rollups = new Map<string, Rollup>();
@@ -50,6 +54,7 @@ export async function changesOf(gains: Gains, fold: number): Promise<Change[]> {
   await forEachSliced(gains.buckets.values(), (gain) => {
     const { seen } = gain;
     if (seen) changes.push({ size: 3, update: () => pathUpdate(gain, seen) });
+    else if (mayLackPaths) changes.push(...restoredPath(gain).map(ready));
     for (const [name, breakdown] of gain.breakdowns)
       changes.push(breakdownChange(gain, name, breakdown, fold));
     if (isEmpty(gain)) return;
@@ -84,6 +89,20 @@ export function pathUpdate(
 ): Update {
   const max = { countsExpire: new Date(key.expires), ...dates('lastSeen', seen.last) };
   return { id: pathId(key), min: { firstSeen: new Date(seen.first) }, max };
+}
+
+/** Makes a path's record if it is missing, and leaves one that exists alone. */
+function restoredPath(gain: BucketGain): Update[] {
+  const methods = Object.keys(gain.counts).filter(
+    (key) => isViewsKey(key) && Number(gain.counts[key]) > 0,
+  );
+  const lastSeen = Object.fromEntries(methods.map((method) => [method, new Date(gain.until)]));
+  const initial = {
+    firstSeen: new Date(gain.since),
+    lastSeen,
+    countsExpire: new Date(gain.expires),
+  };
+  return methods.length > 0 ? [{ id: pathId(gain), initial }] : [];
 }
 
 function unitsUpdates({ units }: Gains): Update[] {
