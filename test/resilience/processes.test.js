@@ -2,10 +2,12 @@ import { once } from 'node:events';
 import { Agent } from 'node:http';
 import { connect } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { documents } from '../store/support.js';
 import { freshCounter, RECENT, viewsByPath } from '../support/counter.js';
 import { inParallel, send } from '../support/http.js';
 import { freshDb, mongoUri, uniqueName } from '../support/mongo.js';
-import { startApp } from './harness.js';
+import { eventually, startApp } from './harness.js';
+import { faultyProxy } from './proxy.js';
 
 const ONLY_ON_DEMAND = { FlushIntervalMs: 1e6, TimeoutMs: 30_000 };
 
@@ -107,6 +109,71 @@ describe.skipIf(!mongoUri)('real processes', () => {
     expect(answered).toBeGreaterThanOrEqual(500);
     expect(stored).toBeGreaterThanOrEqual(answered);
     expect(stored).toBeLessThanOrEqual(answered + 32);
+  });
+
+  test('ten are killed, before and after each write of a fold, and every request counts once', async () => {
+    const db = freshDb();
+    const reader = await freshCounter(db, { TimeoutMs: 30_000 });
+    const proxy = await faultyProxy(mongoUri);
+    const options = {
+      uri: proxy.uri,
+      db: db.databaseName,
+      settings: { ...ONLY_ON_DEMAND, Release: 'v1' },
+      counting: { Urls: true },
+    };
+    // A fold's writes: open the plan, the buckets, the writers, close the plan, delete the entries.
+    const deaths = [1, 2, 3, 4, 5].flatMap((at) =>
+      ['withhold', 'delay'].map((fault) => ({ at, fault })),
+    );
+    const apps = await Promise.all(deaths.map(() => startApp(options)));
+    let [served, openPlans] = [0, 0];
+    for (const [index, { at, fault }] of deaths.entries()) {
+      const { child, port, ended } = apps[index];
+      await inParallel(10, 5, (n) => send(port, `/route-${n % 5}/1`));
+      served += 10;
+      let writes = 0;
+      proxy.fault = (command) => {
+        if (command === 'insert' || ++writes !== at) return undefined;
+        child.kill('SIGKILL');
+        return fault;
+      };
+      child.send('flush');
+      await ended;
+      openPlans += await documents(db).countDocuments({ 'plan.ranges': { $exists: true } });
+      // Half of the plans are left to the next process to die.
+      if (index % 2)
+        expect(Object.values(await viewsByPath(reader))).toEqual(Array(5).fill(served / 5));
+    }
+    expect(openPlans).toBeGreaterThan(4);
+
+    await proxy.deliver();
+    expect(Object.values(await viewsByPath(reader))).toEqual(Array(5).fill(20));
+    for (const kind of ['bucket', 'rollup', 'breakdown', 'release-route']) {
+      const stored = await documents(db).find({ '_id.kind': kind }).toArray();
+      const views = stored.reduce(
+        (sum, { counts, total }) => sum + (counts?.GET ?? total.views),
+        0,
+      );
+      expect(views, kind).toBe(100);
+    }
+    expect(await reader.GetReleases()).toMatchObject([{ Views: 100 }]);
+    expect(reader.heard).toEqual([]);
+  }, 120_000);
+
+  test('one that starts and stays idle finishes the fold that another was killed in', async () => {
+    const db = freshDb();
+    const proxy = await faultyProxy(mongoUri);
+    const app = await startApp({ uri: proxy.uri, db: db.databaseName, settings: ONLY_ON_DEMAND });
+    await send(app.port, '/items/1');
+    proxy.fault = (_command, bytes) =>
+      bytes.includes('rollup') && app.child.kill('SIGKILL') ? 'delay' : undefined;
+    app.child.send('flush');
+    await app.ended;
+
+    await freshCounter(db);
+    await eventually(() => documents(db).findOne({ '_id.kind': 'bucket' })).toMatchObject({
+      counts: { GET: 1 },
+    });
   });
 
   test('100,000 distinct unknown URLs leave one name and flat memory', async () => {

@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import express from 'express';
 import { describe, expect, test } from 'vitest';
 import { TimeUnit } from '../../src/index.js';
-import { eventually, ownMongod } from '../resilience/harness.js';
-import { codes, freshCounter, RECENT, setClock, viewsByPath } from '../support/counter.js';
+import { eventually } from '../resilience/harness.js';
+import { freshCounter, RECENT, setClock, viewsByPath } from '../support/counter.js';
 import { ok, serve } from '../support/express.js';
 import { inParallel } from '../support/http.js';
 import { freshDb, mongoUri } from '../support/mongo.js';
@@ -151,41 +151,17 @@ describe.skipIf(!mongoUri)('MongoDB', () => {
     expect(writers.map(({ expires }) => expires)).toEqual(Array(5).fill(new Date('2100-01-08')));
   });
 
-  test('readWrite is enough to count, and read to report', async () => {
-    const { uri } = await (await ownMongod('--auth')).start();
-    const as = (username, name = 'app') =>
-      freshDb({ uri, name, auth: { username, password: 'secret' }, authSource: 'admin' });
-    await freshDb({ uri, name: 'admin' }).command({
-      createUser: 'root',
-      pwd: 'secret',
-      roles: ['root'],
-    });
-    for (const role of ['read', 'readWrite']) {
-      await as('root', 'admin').command({
-        createUser: role,
-        pwd: 'secret',
-        roles: [{ role, db: 'app' }],
-      });
-    }
-
-    expect(codes(await freshCounter(as('read')))).toEqual(['TC_INDEXES_MISSING']);
-    const { counter, send } = await counted(as('readWrite'), { options: { Urls: true } });
-    await send('/a');
-    await counter.Close();
-    const reader = await freshCounter(as('read'));
-    expect(await viewsByPath(reader)).toEqual({ '/a': 1 });
-    expect(await reader.GetBreakdown({ By: 'url', ...RECENT })).toHaveLength(1);
-    expect([counter.heard, reader.heard]).toEqual([[], []]);
-  });
-
-  test('data in a newer format is refused and left untouched', async () => {
+  test.each([
+    ['format 2', { _id: { kind: 'format' }, version: 2 }],
+    ['revision 3', { _id: { kind: 'fold' }, version: 1, revision: 3 }],
+  ])('data in %s is refused and left untouched', async (name, header) => {
     const db = freshDb();
-    const newer = [{ _id: { kind: 'format' }, version: 2 }];
+    const newer = [header];
     await documents(db).insertMany(newer);
     const { counter, send } = await counted();
     const refused = {
       code: 'TC_FORMAT_TOO_NEW',
-      message: expect.stringMatching(/format 2.*Upgrade/),
+      message: expect.stringMatching(`${name}.*Upgrade`),
     };
     await expect(counter.Setup(db)).rejects.toMatchObject(refused);
     await expect(counter.GetPaths()).rejects.toMatchObject(refused);

@@ -20,3 +20,15 @@ export function watchCommands(db) {
   db.client.on('commandStarted', ({ commandName }) => commands.push(commandName));
   return commands;
 }
+
+/** A `Db` whose commands fail with what its `refuse(command)` returns, if that is an error. */
+export function refusing(real) {
+  const db = Object.assign(Object.create(real), {
+    refuse: () => undefined,
+    command(command, options) {
+      const error = db.refuse(command);
+      return error ? Promise.reject(error) : real.command(command, options);
+    },
+  });
+  return db;
+}

@@ -13,6 +13,7 @@ import { Notifier } from '../../../src/support/notifier.js';
 const ignore = () => {};
 /** There are fewer tenants than this, and more URLs. */
 const SETTINGS = { TimeZone: 'UTC', MaxValues: 4 };
+const WINDOW = { From: new Date('2100-01-01'), To: new Date('2100-01-03') };
 
 /** Figures, such as `total` and `path /a`, to views. */
 export function add(figures, key, views = 1) {
@@ -64,23 +65,26 @@ export function startWriter(link, units, Release) {
 }
 
 /** A process that only reads, through the public methods. */
-export function startReader(link, window) {
+export function startReader(link) {
   const counter = Create().on('ReportError', ignore);
   engineOf(counter, 'counter').setUpToRead(link.documents, settings(SETTINGS, 'Setup'));
   const reader = { link, timesBehind: 0 };
   counter.on('Warning', ({ code }) => code === 'TC_READ_BEHIND' && reader.timesBehind++);
 
   const sum = (rows, keyOf) => rows.reduce((all, row) => add(all, keyOf(row), row.Views), {});
-  const breakdown = (By) => counter.GetBreakdown({ By, ...window });
+  const report = async (dates) => sum(await counter.GetReport(dates), ({ Path }) => `path ${Path}`);
+  const breakdown = (By) => counter.GetBreakdown({ By, ...WINDOW });
   /** Each gives all the figures whose key matches `gives`. */
   reader.reads = {
-    report: {
+    report: { gives: /^path /, run: () => report(WINDOW) },
+    // Too short for the hour's rollups, so it takes the buckets or their summaries.
+    shortReport: {
       gives: /^path /,
-      run: async () => sum(await counter.GetReport(window), ({ Path }) => `path ${Path}`),
+      run: () => report({ ...WINDOW, From: new Date('2100-01-01T23:30Z') }),
     },
     series: {
       gives: /^path \/0$/,
-      run: async () => sum(await counter.GetTraffic({ Path: '/0', ...window }), () => 'path /0'),
+      run: async () => sum(await counter.GetTraffic({ Path: '/0', ...WINDOW }), () => 'path /0'),
     },
     tenants: {
       gives: /^tenant /,

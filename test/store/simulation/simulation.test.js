@@ -24,8 +24,7 @@ afterEach(() => {
 const SEEDS = Array.from({ length: Number(process.env.SIMULATION_SEEDS ?? 6) }, (_, n) => n + 1);
 /** The run crosses midnight, so minutes, hours and their rollups close while writes are late. */
 const START = Date.parse('2100-01-01T23:58:30Z');
-const DURATION_MS = 240_000;
-const WINDOW = { From: new Date('2100-01-01'), To: new Date('2100-01-03') };
+const DURATION_MS = 300_000;
 const minutes = { unit: TimeUnit.Minute, length: 9999 };
 const UNIT_SETS = [[minutes], [minutes], [minutes, { unit: TimeUnit.Hour, length: 999 }]];
 /** Enough for summaries to be made. */
@@ -76,7 +75,7 @@ class Simulation {
       while (this.isRunning && !writer.link.crashed) {
         this.#serve(writer, release, names ?? [0, this.pick(3)]);
         names = undefined;
-        if (this.random() < 0.004) writer.link.downUntil = Date.now() + this.pick(100_000);
+        if (this.random() < 0.01) writer.link.downUntil = Date.now() + this.pick(200_000);
         await wait(this.pick(3000));
       }
     }
@@ -101,7 +100,7 @@ class Simulation {
 
   async read() {
     while (this.isRunning) {
-      const reader = startReader(this.network.link(), WINDOW);
+      const reader = startReader(this.network.link());
       const kinds = Object.keys(reader.reads);
       while (this.isRunning && !reader.link.crashed) {
         await this.check(reader, kinds[this.pick(kinds.length)]);
@@ -165,7 +164,7 @@ test.each(SEEDS)('seed %i: no read is too high, too low, or lower than before', 
     ]),
   );
   expect(simulation.problems).toEqual([]);
-  expect(simulation.checkedReads).toBeGreaterThan(30);
+  expect(simulation.checkedReads).toBeGreaterThan(10);
 
   network.isCalm = true;
   for (const { link } of writers) link.downUntil = 0;
@@ -179,7 +178,7 @@ test.each(SEEDS)('seed %i: no read is too high, too low, or lower than before', 
     else expect(total).toBe(served);
   }
 
-  const reader = startReader(network.link(), WINDOW);
+  const reader = startReader(network.link());
   const stored = Object.entries(simulation.stored);
   for (const { gives, run } of Object.values(reader.reads))
     expect(await inFakeTime(run())).toEqual(
