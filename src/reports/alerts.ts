@@ -7,12 +7,13 @@ import { truncate } from '../time/buckets.js';
 import { HOUR_MS } from '../time/units.js';
 import type { Zone } from '../time/zone.js';
 import { type Alert, judge, type Rule } from './alert-rules.js';
+import { type Incident, isAbout, recordIncident, storedIncidents, withAlert } from './incidents.js';
 import type { Reader } from './reader.js';
 
 const KEY_PREFIX = 'alert:';
 
 /** A rule's shared state. */
-interface Incident {
+interface RuleState {
   alert: Alert;
   /** Names the change of state, so that its author knows it even if the reply was lost. */
   change: string;
@@ -34,12 +35,27 @@ export interface WatchedCounter {
 }
 
 /** The alerts that are firing now, from any process. */
-export async function activeAlerts({ store, deadline }: Reader): Promise<Alert[]> {
-  const incidents = (await store.states(KEY_PREFIX, deadline)).map(parse);
-  const now = Date.now();
-  return incidents
-    .filter(({ alert, shownUntil }) => alert.State === 'firing' && shownUntil > now)
-    .map(({ alert }) => alert);
+export async function activeAlerts(reader: Reader): Promise<Alert[]> {
+  return (await ruleStates(reader)).filter(isActive).map(({ alert }) => alert);
+}
+
+/** The incidents that are over, or whose rule no longer runs. The newest first. */
+export async function pastIncidents(reader: Reader): Promise<Incident[]> {
+  const states = await ruleStates(reader);
+  const active = states.filter(isActive);
+  // Release 1.0 records no history, but a rule's state tells of its latest incident.
+  return states
+    .map(({ alert }) => alert)
+    .reduce(withAlert, await storedIncidents(reader.store, reader.deadline))
+    .filter((incident) => !active.some(({ alert }) => isAbout(alert, incident)));
+}
+
+async function ruleStates({ store, deadline }: Reader): Promise<RuleState[]> {
+  return (await store.states(KEY_PREFIX, deadline)).map(parse);
+}
+
+function isActive({ alert, shownUntil }: RuleState): boolean {
+  return alert.State === 'firing' && shownUntil > Date.now();
 }
 
 /** Runs one rule. Every process may run it: the one that changes the shared state emits the alert. */
@@ -50,6 +66,8 @@ export class Watcher {
   #proposed: Alert['State'] | undefined;
   /** A change that was sent, and whose alert has not been emitted. */
   #sent: string | undefined;
+  /** The latest change that is known to be in the history of incidents. */
+  #recorded: string | undefined;
 
   constructor(
     private readonly counter: WatchedCounter,
@@ -103,12 +121,13 @@ export class Watcher {
 
     const save = (alert: Alert, change: string): Promise<boolean> => {
       const shownUntil = truncate(rule.unit, to, 2, counter.zone) + 3 * this.#graceMs;
-      const json = JSON.stringify({ alert, change, judgedTo: to, shownUntil } satisfies Incident);
+      const json = JSON.stringify({ alert, change, judgedTo: to, shownUntil } satisfies RuleState);
       return counter.write((store, deadline) =>
         store.swapState({ key, version: state?.version ?? 0, json }, deadline),
       );
     };
     const firing = known?.alert.State === 'firing';
+    let latest: Pick<RuleState, 'alert' | 'change'> | undefined = known;
     const isNews = to > (known?.judgedTo ?? 0);
 
     if (isNews && verdict && verdict.firing !== firing) {
@@ -129,13 +148,27 @@ export class Watcher {
         To: new Date(to),
         Since: firing && known ? known.alert.Since : new Date(from),
       };
-      this.#sent = randomUUID();
-      if (await save(alert, this.#sent)) this.#announce(alert);
+      const change = randomUUID();
+      this.#sent = change;
+      if (await save(alert, change)) {
+        this.#announce(alert);
+        latest = { alert, change };
+      }
     } else if (isNews && firing && known) {
       await save(known.alert, known.change);
     }
     this.#proposed = undefined;
     this.#judgedTo = to;
+    // Last, so that a failure here never holds up an alert.
+    if (known) await this.#record(known);
+    if (latest) await this.#record(latest);
+  }
+
+  /** Any process records any change, since its author may have ended, or may run release 1.0. */
+  async #record({ alert, change }: Pick<RuleState, 'alert' | 'change'>): Promise<void> {
+    if (change === this.#recorded) return;
+    if (await this.counter.write((store, deadline) => recordIncident(store, deadline, alert)))
+      this.#recorded = change;
   }
 
   #announce(alert: Alert): void {
@@ -149,7 +182,7 @@ function refuse({ code, message }: Warning): never {
   throw failure(code, message);
 }
 
-function parse({ json }: State): Incident {
+function parse({ json }: State): RuleState {
   return JSON.parse(json, (key, value) =>
     ['From', 'To', 'Since'].includes(key) ? new Date(value) : value,
   );
