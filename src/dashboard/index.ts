@@ -58,7 +58,7 @@ export function dashboard(given: DashboardOptions): RequestHandler {
   if (spec && !app)
     throw argumentError("dashboard's options.spec is compared with an app. Pass app too.");
   const checkAccess = createAccessCheck(settings.authorize, engine.notifier);
-  const page = createPage({ title, note, drift: spec !== undefined });
+  const page = createPage({ title, note, drift: spec !== undefined }, () => engine.zoneName);
   const api = createApi({ engine, spec, app: given.app ?? undefined, counter: given.counter });
 
   async function answer(req: Request): Promise<Reply> {

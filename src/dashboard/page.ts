@@ -17,7 +17,9 @@ const CONTENT_SECURITY_POLICY =
 
 /** Returns the function that answers at the mount path, with the page or one of its assets. */
 export function createPage(
-  settings: PageSettings,
+  settings: Omit<PageSettings, 'timeZone'>,
+  /** Asked for at each request, since `Setup` may come later. */
+  timeZone: () => string,
 ): (req: Request, query: URLSearchParams) => Reply {
   const assets = new Map<string | null, Reply>();
   const zipped = new Map<Reply, Buffer>();
@@ -31,7 +33,7 @@ export function createPage(
     return `?asset=${name}&amp;v=${hash}`;
   }
 
-  const body = `<!doctype html>
+  const head = `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -41,18 +43,18 @@ export function createPage(
 <link rel="icon" href="${addAsset('image/svg+xml', DASHBOARD_ICON)}">
 <link rel="stylesheet" href="${addAsset('text/css', DASHBOARD_STYLES)}">
 <script defer src="${addAsset('text/javascript', DASHBOARD_SCRIPT)}"></script>
-<body data-settings="${escapeHtml(JSON.stringify(settings))}">
-<noscript>This page needs JavaScript. The same counts are JSON at api/report.</noscript>
 `;
-  const page = {
+  const page = (): Reply => ({
     type: 'text/html',
-    body,
+    body: `${head}<body data-settings="${escapeHtml(JSON.stringify({ ...settings, timeZone: timeZone() }))}">
+<noscript>This page needs JavaScript. The same counts are JSON at api/report.</noscript>
+`,
     headers: { 'Content-Security-Policy': CONTENT_SECURITY_POLICY },
-  };
+  });
 
   return (req, query) => {
     const asset = assets.get(query.get('asset'));
-    if (!asset || !req.acceptsEncodings('gzip')) return asset ?? page;
+    if (!asset || !req.acceptsEncodings('gzip')) return asset ?? page();
     return {
       ...asset,
       body: ensure(zipped, asset, () => gzipSync(asset.body)),

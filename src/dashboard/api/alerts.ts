@@ -1,6 +1,7 @@
-import { activeAlerts } from '../../reports/alerts.js';
+import { activeAlerts, pastIncidents } from '../../reports/alerts.js';
 import type { Reader } from '../../reports/reader.js';
-import type { Alerts } from './types.js';
+import { iso } from './figures.js';
+import type { Alerts, Incidents } from './types.js';
 
 /** The alerts that are firing, the newest first. */
 export async function alerts(reader: Reader): Promise<Alerts> {
@@ -15,6 +16,17 @@ export async function alerts(reader: Reader): Promise<Alerts> {
       since: alert.Since.toISOString(),
       from: alert.From.toISOString(),
       to: alert.To.toISOString(),
+    })),
+  };
+}
+
+/** The incidents that are no longer firing, the newest first. */
+export async function incidents(reader: Reader): Promise<Incidents> {
+  return {
+    incidents: (await pastIncidents(reader)).map(({ since, until, ...rest }) => ({
+      ...rest,
+      since: iso(since),
+      until: until === null ? null : iso(until),
     })),
   };
 }

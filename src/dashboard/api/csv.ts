@@ -1,42 +1,58 @@
 import type { Reply } from '../reply.js';
-import type { Report } from './types.js';
+import type { Callers, Counts, Report } from './types.js';
 
-type Row = Report['rows'][number];
 type Cell = string | number | null;
+type Columns<Row> = Record<string, (row: Row) => Cell>;
 
-const viewsInClass = (digit: string) => (row: Row) =>
+const viewsInClass = (digit: string) => (row: Counts) =>
   Object.entries(row.statuses).reduce(
     (total, [status, views]) => (status.startsWith(digit) ? total + views : total),
     0,
   );
 
-const COLUMNS: Record<string, (row: Row) => Cell> = {
-  path: (row) => row.path,
-  method: (row) => row.method,
+const COUNT_COLUMNS: Columns<Counts> = {
   views: (row) => row.views,
   '2xx': viewsInClass('2'),
   '3xx': viewsInClass('3'),
   '4xx': viewsInClass('4'),
   '5xx': viewsInClass('5'),
-  meanMs: (row) => row.meanMs,
-  p50Ms: (row) => row.p50Ms,
-  p95Ms: (row) => row.p95Ms,
-  p99Ms: (row) => row.p99Ms,
-  from: (row) => row.from,
-  to: (row) => row.to,
 };
 
-/** The report as a download, in RFC 4180's form. */
-export function csv({ rows, to }: Report): Reply {
-  const readers = Object.values(COLUMNS);
+export function reportCsv({ rows, to }: Report): Reply {
+  return csv(`traffic-${to.slice(0, 10)}`, rows, {
+    path: (row) => row.path,
+    method: (row) => row.method,
+    ...COUNT_COLUMNS,
+    meanMs: (row) => row.meanMs,
+    p50Ms: (row) => row.p50Ms,
+    p95Ms: (row) => row.p95Ms,
+    p99Ms: (row) => row.p99Ms,
+    from: (row) => row.from,
+    to: (row) => row.to,
+  });
+}
+
+export function callersCsv({ by, rows, from, to }: Callers): Reply {
+  return csv(`callers-${to.slice(0, 10)}`, rows, {
+    by: () => by,
+    value: (row) => row.value,
+    ...COUNT_COLUMNS,
+    from: () => from,
+    to: () => to,
+  });
+}
+
+/** A download, in RFC 4180's form. */
+function csv<Row>(name: string, rows: Row[], columns: Columns<Row>): Reply {
+  const readers = Object.values(columns);
   const lines = [
-    Object.keys(COLUMNS),
+    Object.keys(columns),
     ...rows.map((row) => readers.map((read) => cell(read(row)))),
   ];
   return {
     type: 'text/csv',
     body: lines.map((cells) => `${cells.join(',')}\r\n`).join(''),
-    headers: { 'Content-Disposition': `attachment; filename="traffic-${to.slice(0, 10)}.csv"` },
+    headers: { 'Content-Disposition': `attachment; filename="${name}.csv"` },
   };
 }
 

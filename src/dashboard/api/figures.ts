@@ -1,12 +1,15 @@
 import type { Window } from '../../reports/reader.js';
-import { failuresIn, summarize } from '../../reports/summary.js';
+import { failuresIn, type Summary, summarize } from '../../reports/summary.js';
 import type { Sums } from '../../store/sums.js';
 import type { Figures, Stretch } from './types.js';
 
 export { UNIT_NAMES } from '../../time/units.js';
 
 export function figuresOf(sums: Sums = {}): Figures {
-  const summary = summarize(sums);
+  return figuresOfSummary(summarize(sums));
+}
+
+export function figuresOfSummary(summary: Summary): Figures {
   const { answered, failed } = failuresIn(summary);
   return {
     views: summary.Views,

@@ -4,6 +4,7 @@ import { argumentError, type CodedError, show } from '../../support/errors.js';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../time/units.js';
 
 const MAX_TEXT_LENGTH = 2000;
+const MAX_SEARCH_LENGTH = 200;
 const MAX_DAYS = 3660;
 const RANGE_UNITS: Record<string, number> = {
   m: MINUTE_MS,
@@ -46,6 +47,17 @@ const PARAMETERS = {
   to: time,
   path: text,
   by: text,
+  value: {
+    expected: `text of up to ${MAX_TEXT_LENGTH} characters`,
+    read: (given: string) => (given === '' ? given : text.read(given)),
+  },
+  search: {
+    expected: `text of 1 to ${MAX_SEARCH_LENGTH} characters`,
+    read: (given: string) => (given.length <= MAX_SEARCH_LENGTH ? text.read(given) : undefined),
+  },
+  id: text,
+  before: text,
+  after: text,
   status: {
     expected: 'a status such as 404, or a class such as 5xx',
     read(given: string): StatusFilter | undefined {
@@ -98,7 +110,16 @@ function withTimes({ range, ...given }: Given): Query {
   return { ...given, from, to, now, exact: (given.from ?? given.to) !== undefined };
 }
 
-export function badQuery(name: string, reason: string): CodedError {
+/** Throws TC_BAD_QUERY unless the query has these parameters. */
+export function requiring<Name extends keyof Query>(
+  query: Query,
+  ...names: Name[]
+): Query & { [Key in Name]-?: NonNullable<Query[Key]> } {
+  for (const name of names) if (query[name] === undefined) throw badQuery(name, 'is required');
+  return query as Query & { [Key in Name]-?: NonNullable<Query[Key]> };
+}
+
+function badQuery(name: string, reason: string): CodedError {
   return argumentError(`The parameter ${show(name)} ${reason}.`, 'TC_BAD_QUERY');
 }
 

@@ -4,6 +4,8 @@ export interface PageSettings {
   title: string;
   note: string | undefined;
   drift: boolean;
+  /** The counter's, whose days the date picker offers. */
+  timeZone: string;
 }
 
 export type UnitName = 'minute' | 'hour' | 'day' | 'month';
@@ -15,11 +17,20 @@ export interface Stretch {
   to: string;
 }
 
-export interface Figures {
+/** Why an answer may not be exact. Any answer that is an object can have a list of them, as `warnings`. */
+export interface Warning {
+  code: string;
+  message: string;
+}
+
+export interface Counts {
   views: number;
   statuses: Record<number, number>;
   /** The share of answered requests that got a 5xx. */
   errorRate: number | null;
+}
+
+export interface Figures extends Counts {
   meanMs: number | null;
   p50Ms: number | null;
   p95Ms: number | null;
@@ -47,20 +58,29 @@ export interface Routes extends Stretch {
   rows: RouteRow[];
 }
 
-export interface Series extends Stretch {
+/** What a chart draws. */
+export interface Timeline<Point = Counts> extends Stretch {
   step: StepName;
   /** The time zone whose clock the steps follow. */
   timeZone: string;
   /** Whether the range was shorter than the buckets, and was widened to hold whole ones. */
   widened: boolean;
+  total: Point;
+  points: (Point & Stretch)[];
+}
+
+/** The releases that began during a chart's time, the newest first. */
+export interface Marks {
+  releases: Release[];
+}
+
+export interface Series extends Timeline<Figures> {
   /** How many paths are left out, because their buckets are too long for the range. */
   tooCoarse: number;
   /** The earliest time that counts are kept for. Null if nothing was ever counted. */
   keptSince: string | null;
-  total: Figures;
   /** `complete` is false if some of it has expired, or lies before counting began. */
   previous: Figures & Stretch & { complete: boolean };
-  points: (Figures & Stretch)[];
 }
 
 export interface Breakdown extends Stretch {
@@ -94,10 +114,90 @@ export interface Alerts {
   alerts: ActiveAlert[];
 }
 
+export interface PastIncident
+  extends Pick<ActiveAlert, 'name' | 'kind' | 'path' | 'threshold' | 'since'> {
+  /** What made it fire. Null if only its recovery was recorded. */
+  value: number | null;
+  /** Null if no recovery was recorded, as when its rule was removed. */
+  until: string | null;
+}
+
+export interface Incidents {
+  incidents: PastIncident[];
+}
+
+export interface Callers extends Stretch {
+  /** The app's breakdowns. */
+  names: string[];
+  /** The one that the rows are from. Null if the app has none. */
+  by: string | null;
+  widened: boolean;
+  /** Whether there are values past the limit. */
+  more: boolean;
+  rows: (Counts & { value: string })[];
+}
+
+export interface Caller extends Timeline, Marks {
+  by: string;
+  value: string;
+  routes: (Counts & { path: string })[];
+}
+
+export interface ErrorGroup {
+  id: string;
+  name: string;
+  message: string;
+  views: number;
+  /** These three are about its whole life. They are null for `(other)`. */
+  firstSeen: string | null;
+  lastSeen: string | null;
+  firstRelease: string | null;
+  routes: { path: string; method: string; views: number }[];
+}
+
+export interface Errors extends Stretch {
+  /** False if no error was ever stored, as when the option `Errors` is off. */
+  everRecorded: boolean;
+  more: boolean;
+  errors: ErrorGroup[];
+}
+
+export interface ErrorDetails extends Timeline, Marks {
+  /** Null if no such error is kept. */
+  error: (ErrorGroup & { stack: string }) | null;
+}
+
+export interface Release {
+  release: string;
+  firstSeen: string;
+  lastSeen: string;
+  views: number;
+}
+
+export type Verdict = 'worse' | 'better' | 'same' | 'unknown';
+
+export interface ComparedRoute {
+  path: string;
+  method: string;
+  before: Figures | null;
+  after: Figures | null;
+  errors: Verdict;
+  latency: Verdict;
+}
+
+export interface Comparison {
+  before: string;
+  after: string;
+  routes: ComparedRoute[];
+  newErrors: ErrorGroup[];
+}
+
 /** A route, or an operation of the OpenAPI document. */
 export interface DriftEntry {
   method: string;
   path: string;
+  /** The name that it is counted under. Null for an operation that no route serves. */
+  route: string | null;
 }
 
 /** What the page reads of `driftReport`'s result. */

@@ -1,3 +1,4 @@
+import type { Warning } from '../api/types.js';
 import type { State } from './state.js';
 
 /** `status` is 0 if the server could not be reached. */
@@ -27,6 +28,13 @@ export function selection({ range, from, to, path }: State): Params {
 /** Longer than any sensible TimeoutMs, so that the server's own explanation comes first. */
 const FETCH_TIMEOUT_MS = 60_000;
 
+const warningsByLoad = new WeakMap<AbortSignal, Warning[]>();
+
+/** The warnings of all the answers that were asked for with this signal. */
+export function warningsOf(signal: AbortSignal): Warning[] {
+  return warningsByLoad.get(signal) ?? [];
+}
+
 export async function get<T>(endpoint: string, params: Params, signal: AbortSignal): Promise<T> {
   const response = await fetch(apiUrl(endpoint, params), {
     signal: AbortSignal.any([signal, AbortSignal.timeout(FETCH_TIMEOUT_MS)]),
@@ -35,6 +43,7 @@ export async function get<T>(endpoint: string, params: Params, signal: AbortSign
   });
   const body = await response.json().catch(() => undefined);
   signal.throwIfAborted();
+  if (body?.warnings) warningsByLoad.set(signal, [...warningsOf(signal), ...body.warnings]);
   if (response.ok && body) return body;
   const { code = '', message = `HTTP ${response.status}, and no JSON` } = body?.error ?? {};
   throw new ApiError(response.status, code, message);

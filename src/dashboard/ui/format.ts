@@ -1,4 +1,4 @@
-import type { Figures, Series, Stretch } from '../api/types.js';
+import type { Counts, Stretch, Timeline } from '../api/types.js';
 
 export const NONE = '–';
 const LOCALE = 'en';
@@ -30,14 +30,14 @@ export function duration(ms: number | null): string {
 }
 
 /** How many responses had a status that starts with `digit`. */
-export function inClass({ statuses }: Pick<Figures, 'statuses'>, digit: string): number {
+export function inClass({ statuses }: Pick<Counts, 'statuses'>, digit: string): number {
   return Object.entries(statuses).reduce(
     (total, [status, views]) => (status.startsWith(digit) ? total + views : total),
     0,
   );
 }
 
-export function shareInClass(figures: Figures, digit: string): number | null {
+export function shareInClass(figures: Counts, digit: string): number | null {
   const answered = inClass(figures, '');
   return answered > 0 ? inClass(figures, digit) / answered : null;
 }
@@ -62,22 +62,33 @@ export function stretch({ from, to }: Stretch): string {
 }
 
 /** The server's time zone if the steps are days or longer. Shorter ones show in the browser's. */
-export function dayZone({ step, timeZone }: Series): string | undefined {
+export function dayZone({ step, timeZone }: Timeline): string | undefined {
   return /day|month/.test(step) ? timeZone : undefined;
 }
 
 /** Formats the time of one step of a series, or of the whole series. */
-export function stretchIn(series: Series, part: Stretch): string {
+export function stretchIn(series: Timeline, part: Stretch): string {
   const timeZone = dayZone(series);
-  if (!timeZone) return stretch(part);
-  const format = dates({ dateStyle: 'medium', timeZone });
-  return format.formatRange(Date.parse(part.from), Date.parse(part.to) - 1);
+  return timeZone ? days(part, timeZone) : stretch(part);
+}
+
+export function days({ from, to }: Stretch, timeZone: string): string {
+  return dates({ dateStyle: 'medium', timeZone }).formatRange(Date.parse(from), Date.parse(to) - 1);
 }
 
 export function ago(time: string): string {
-  const minutes = Math.floor((Date.now() - Date.parse(time)) / MINUTE_MS);
-  if (minutes < 1) return 'just now';
-  if (minutes < 120) return `${plural(minutes, 'minute')} ago`;
+  const ms = Date.now() - Date.parse(time);
+  return ms < MINUTE_MS ? 'just now' : `${lengthOfTime(ms)} ago`;
+}
+
+export function lengthOfTime(ms: number): string {
+  const minutes = Math.floor(ms / MINUTE_MS);
+  if (minutes < 120) return plural(minutes, 'minute');
   const hours = Math.floor(minutes / 60);
-  return `${hours < 48 ? plural(hours, 'hour') : plural(Math.floor(hours / 24), 'day')} ago`;
+  return hours < 48 ? plural(hours, 'hour') : plural(Math.floor(hours / 24), 'day');
+}
+
+/** A breakdown's value. A blank one would leave nothing to read or click. */
+export function valueText(value: string): string {
+  return value.trim() === '' ? '(blank)' : value;
 }

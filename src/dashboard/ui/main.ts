@@ -1,12 +1,14 @@
 import type { Alerts, PageSettings } from '../api/types.js';
-import { get } from './client.js';
+import { get, warningsOf } from './client.js';
 import { failureNotice } from './components/failure.js';
 import { createHeader } from './components/header.js';
 import { createToolbar } from './components/toolbar.js';
+import { warningNotices } from './components/warnings.js';
 import { fill, h } from './dom.js';
 import { currentState, type State } from './state.js';
 import { restoreTheme } from './theme.js';
-import { pageFor, tabsOf, type View } from './views/index.js';
+import { pageFor, tabsOf } from './views/index.js';
+import type { View } from './views/view.js';
 
 const RETRY_MS = 15_000;
 /** A refresh waits ten times as long as the last load took, so an open page spares the database. */
@@ -18,8 +20,9 @@ const header = createHeader(settings.title, tabsOf(settings), (isLive) => {
   if (live) void load();
   else clearTimeout(timer);
 });
-const toolbar = createToolbar();
+const toolbar = createToolbar(settings.timeZone);
 const failure = h('div', { role: 'alert', class: 'stack' });
+const warnings = h('div', { class: 'stack warnings' });
 const content = h('div', { class: 'content' });
 
 let live = true;
@@ -32,8 +35,13 @@ let isUpToDate = false;
 function navigate(): void {
   const state = currentState();
   const page = pageFor(state, settings);
-  const key = `${page.id} ${state.path}`;
-  document.title = `${state.path || page.label} · ${settings.title}`;
+  const key = JSON.stringify([
+    state.view,
+    state.path,
+    state.id,
+    page.subject && [state.by, state.value],
+  ]);
+  document.title = `${page.subject ?? page.label} · ${settings.title}`;
   showLinks();
 
   if (key !== shown?.key) {
@@ -42,6 +50,7 @@ function navigate(): void {
     const unmount = new AbortController();
     shown = { key, view: page.create(unmount.signal), unmount };
     fill(content, shown.view.element);
+    fill(warnings);
   }
   isUpToDate = false;
   content.ariaBusy = 'true';
@@ -75,6 +84,7 @@ async function load(): Promise<void> {
     isUpToDate = true;
     waitMs = Math.max(refreshMs(state), WAIT_PER_LOAD_TIME * (performance.now() - startedAt));
     fill(failure);
+    fill(warnings, ...warningNotices(warningsOf(signal)));
   } catch (error) {
     if (signal.aborted) return;
     fill(failure, failureNotice(error, isUpToDate, load));
@@ -91,8 +101,14 @@ function refreshMs({ view, range, from }: State): number {
 
 restoreTheme();
 const note = settings.note && h('p', { class: 'note' }, settings.note);
-fill(document.body, header.element, note, h('main', {}, toolbar.element, failure, content));
+fill(
+  document.body,
+  header.element,
+  note,
+  h('main', {}, toolbar.element, failure, warnings, content),
+);
 addEventListener('hashchange', navigate);
 addEventListener('statereplaced', showLinks);
+addEventListener('reloadwanted', load);
 document.addEventListener('visibilitychange', () => live && !document.hidden && load());
 navigate();

@@ -14,8 +14,17 @@ export interface State {
   view: string;
   /** The path whose details are shown, or empty for all paths. */
   path: string;
+  /** A breakdown, one of its values, and a class of statuses that its values must have had. */
+  by: string;
+  value: string;
+  status: string;
+  /** An error's. */
+  id: string;
+  /** The releases to compare. */
+  before: string;
+  after: string;
   range: Range;
-  /** A zoom, which takes the place of `range`. */
+  /** A zoom or chosen dates, which take the place of `range`. */
   from: string;
   to: string;
   search: string;
@@ -26,6 +35,12 @@ export interface State {
 const DEFAULTS: State = {
   view: 'overview',
   path: '',
+  by: '',
+  value: '',
+  status: '',
+  id: '',
+  before: '',
+  after: '',
   range: '24h',
   from: '',
   to: '',
@@ -52,6 +67,13 @@ export function hrefTo(changes: Partial<State>): string {
   return `#${params.replace(/%2F|%3A/g, decodeURIComponent)}`;
 }
 
+/** The link to a view. It keeps the time, and within one view also the search and the order. */
+export function hrefToView(view: string, subject: Partial<State> = {}): string {
+  const { view: current, range, from, to, search, sort } = currentState();
+  const list = view === current && { search, sort };
+  return hrefTo({ ...DEFAULTS, view, range, from, to, ...list, ...subject });
+}
+
 export function go(changes: Partial<State>): void {
   location.hash = hrefTo(changes);
 }
@@ -60,4 +82,9 @@ export function go(changes: Partial<State>): void {
 export function replaceState(changes: Partial<State>): void {
   history.replaceState(null, '', hrefTo(changes));
   dispatchEvent(new Event('statereplaced'));
+}
+
+/** Loads the figures again, for a state that was replaced. */
+export function reload(): void {
+  dispatchEvent(new Event('reloadwanted'));
 }

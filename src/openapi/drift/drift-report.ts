@@ -5,6 +5,7 @@ import { outermostApp } from '../../express/host.js';
 import type { App, Router } from '../../express/internals.js';
 import type { Counter } from '../../facade/counter.js';
 import TrafficCounter from '../../index.js';
+import type { Reader } from '../../reports/reader.js';
 import { report } from '../../reports/report.js';
 import { func, integer, optional, options, withDefault } from '../../support/checks.js';
 import { specInput } from '../../support/spec-input.js';
@@ -61,6 +62,15 @@ export async function driftReport(
   spec: string | URL | object,
   given: DriftOptions,
 ): Promise<DriftReport> {
+  return (await findDrift(spec, given)).drift;
+}
+
+/** Also for the dashboard, which shows the read's warnings itself, and links operations to routes. */
+export async function findDrift(
+  spec: string | URL | object,
+  given: DriftOptions,
+  warn?: Reader['warn'],
+): Promise<{ drift: DriftReport; routeOf(operation: DriftEntry): string | undefined }> {
   const settings = checkOptions(given, "driftReport's options");
   const validator = originOf(spec);
   const engine = engineOf(
@@ -77,22 +87,33 @@ export async function driftReport(
 
   const window = { TimeUnit: settings.timeUnit, Length: settings.length };
   const [rows, findings] = engine.hasStore
-    ? await engine.read((reader) =>
-        Promise.all([report(reader, window), readFindings(reader, window)]),
+    ? await engine.read(
+        (reader) => Promise.all([report(reader, window), readFindings(reader, window)]),
+        warn,
       )
     : [[], []];
 
-  const drift = {
+  const found = {
     ...structuralDrift(routes, endpoints),
     ...trafficDrift(routes, endpoints, rows, findings),
   };
   const kept = <T extends DriftEntry>(entries: T[]): T[] =>
     entries.filter((entry) => !settings.ignore?.(entry));
-  return {
-    undocumentedRoutes: kept(drift.undocumentedRoutes),
-    missingOperations: kept(drift.missingOperations),
-    undocumentedStatuses: kept(drift.undocumentedStatuses),
-    deprecatedInUse: kept(drift.deprecatedInUse),
-    violations: kept(drift.violations),
+  const drift = {
+    undocumentedRoutes: kept(found.undocumentedRoutes),
+    missingOperations: kept(found.missingOperations),
+    undocumentedStatuses: kept(found.undocumentedStatuses),
+    deprecatedInUse: kept(found.deprecatedInUse),
+    violations: kept(found.violations),
   };
+  const keyOf = ({ method, path }: DriftEntry): string => `${method} ${path}`;
+  // Reversed, so that of several routes for one operation the first stays in the map.
+  const names = new Map(
+    routes
+      .flatMap(({ node, endpoints }) =>
+        endpoints.map(({ operation }) => [keyOf(operation), node.name] as const),
+      )
+      .reverse(),
+  );
+  return { drift, routeOf: (operation) => names.get(keyOf(operation)) };
 }

@@ -1,6 +1,6 @@
 import { type Child, h, styled } from '../dom.js';
-import { percent, whole } from '../format.js';
-import { hrefTo } from '../state.js';
+import { percent, valueText, whole } from '../format.js';
+import { hrefToView, type State } from '../state.js';
 import { type IconName, icon } from './icons.js';
 
 // Small pieces that several views share.
@@ -42,9 +42,39 @@ export function methodTag(method: string): HTMLElement {
   return h('span', { class: 'method' }, method);
 }
 
-export function routeLink(path: string): HTMLElement {
-  const href = hrefTo({ view: 'overview', path });
+export function routeLink(path: string, time: Partial<State> = {}): HTMLElement {
+  const href = hrefToView('overview', { path, ...time });
   return h('a', { class: 'path', href, 'data-key': `route ${path}` }, ...breakable(path));
+}
+
+export function callerLink(by: string, value: string): HTMLElement {
+  const href = hrefToView('caller', { by, value });
+  const key = `caller ${by} ${value}`;
+  return h('a', { class: 'path', href, 'data-key': key }, ...breakable(valueText(value)));
+}
+
+/** Leads to the release's comparison with the one before it. */
+export function releaseLink(release: string): HTMLElement {
+  const href = hrefToView('releases', { after: release });
+  return h('a', { class: 'link release', href, 'data-key': `release ${release}` }, release);
+}
+
+export function textLink(text: string, href: string): HTMLElement {
+  return h('a', { class: 'link', href, 'data-key': href }, text);
+}
+
+/** A row of links, of which one is chosen. */
+export function segments(
+  name: string,
+  links: { label: string; href: string; isCurrent: boolean }[],
+): HTMLElement {
+  return h(
+    'nav',
+    { class: 'segments', 'aria-label': name },
+    ...links.map(({ label, href, isCurrent }) =>
+      h('a', { class: 'segment', href, 'aria-current': isCurrent, 'data-key': label }, label),
+    ),
+  );
 }
 
 /** Lets a long path wrap at its slashes. */

@@ -1,8 +1,8 @@
 import uPlot from 'uplot';
-import type { Figures, Series } from '../../api/types.js';
+import type { Counts, Timeline } from '../../api/types.js';
 import { CLOCK, DAY, DAY_MS, dates, dayZone } from '../format.js';
 
-export interface ChartKind {
+export interface ChartKind<Point> {
   title: string;
   /** Stacked bars, or else lines. */
   stacked: boolean;
@@ -11,7 +11,7 @@ export interface ChartKind {
     label: string;
     tone: string;
     hideIfEmpty?: boolean;
-    read(figures: Figures): number | null;
+    read(point: Point): number | null;
   }[];
   format(value: number | null): string;
   formatTick(value: number): string;
@@ -23,7 +23,10 @@ const INTEGER_TICKS = Array.from({ length: 13 }, (_, power) =>
 );
 
 /** Each point stands in the middle of its step. The last line comes first, to be drawn at the back. */
-export function plotData({ lines, stacked }: ChartKind, series: Series): uPlot.AlignedData {
+export function plotData<Point extends Counts>(
+  { lines, stacked }: ChartKind<Point>,
+  series: Timeline<Point>,
+): uPlot.AlignedData {
   const middles = series.points.map(
     ({ from, to }, index, all) =>
       (Date.parse(from) + (index === all.length - 1 ? endOf(series) : Date.parse(to))) / 2,
@@ -39,9 +42,9 @@ export function plotData({ lines, stacked }: ChartKind, series: Series): uPlot.A
 }
 
 /** Colours are read from `area` and the legend's `swatches` at each drawing, to follow the theme. */
-export function plotOptions(
-  kind: ChartKind,
-  current: () => Series,
+export function plotOptions<Point>(
+  kind: ChartKind<Point>,
+  current: () => Timeline,
   area: HTMLElement,
   swatches: HTMLElement[],
 ): Omit<uPlot.Options, 'width' | 'height'> {
@@ -58,7 +61,7 @@ export function plotOptions(
 
   return {
     ms: 1,
-    padding: [8, 20, 0, 0],
+    padding: [16, 20, 0, 0],
     legend: { show: false },
     cursor: { y: false, drag: { x: false, y: false }, points: { show: false } },
     tzDate(time) {
@@ -92,7 +95,7 @@ export function plotOptions(
 }
 
 /** Where the time axis ends. The unfinished last step is drawn as wide as the one before it. */
-function endOf({ points, to }: Series): number {
+export function endOf({ points, to }: Timeline): number {
   const [before = 0, last = 0] = points.slice(-2).map(({ from }) => Date.parse(from));
   return Math.max(Date.parse(to), last && 2 * last - before);
 }

@@ -1,20 +1,22 @@
 import uPlot from 'uplot';
-import type { Series } from '../../api/types.js';
+import type { Counts, Marks, Timeline } from '../../api/types.js';
 import { fill, h } from '../dom.js';
 import { stretchIn } from '../format.js';
 import { go } from '../state.js';
 import { card, hint } from './blocks.js';
 import { selectSteps } from './chart-input.js';
-import { type ChartKind, plotData, plotOptions } from './chart-options.js';
+import { type ChartKind, endOf, plotData, plotOptions } from './chart-options.js';
+import { releaseMarks } from './release-marks.js';
 
 const HEIGHT = 216;
 const HELP = 'Drag to zoom. By keyboard: arrows move, Shift extends, Enter zooms.';
 
 /** A card with a chart over time. It removes its listeners when `unmounted` fires. */
-export function createChart(kind: ChartKind, unmounted: AbortSignal) {
+export function createChart<Point extends Counts>(kind: ChartKind<Point>, unmounted: AbortSignal) {
   const swatches = kind.lines.map(({ tone }) => h('i', { class: `swatch ${tone}` }));
   const legend = kind.lines.map(({ label }, index) => h('li', {}, swatches[index], label));
   const stepLabel = hint();
+  const marks = h('div');
   const tip = h('div', { class: 'tip', role: 'status' });
   const area = h(
     'div',
@@ -22,7 +24,7 @@ export function createChart(kind: ChartKind, unmounted: AbortSignal) {
     tip,
   );
   let plot: uPlot | undefined;
-  let series: Series;
+  let series: Timeline<Point> & Marks;
 
   function showTip({ cursor: { idx, left = 0 }, over }: uPlot): void {
     const point = left < 0 ? undefined : series.points[idx ?? -1];
@@ -41,7 +43,10 @@ export function createChart(kind: ChartKind, unmounted: AbortSignal) {
           h('b', {}, kind.format(read(point))),
         ),
       );
-    fill(tip, h('strong', {}, stretchIn(series, point)), h('ul', {}, ...rows));
+    const released = series.releases
+      .filter(({ firstSeen }) => firstSeen >= point.from && firstSeen < point.to)
+      .map(({ release }) => h('li', { class: 'released' }, `Release ${release}`));
+    fill(tip, h('strong', {}, stretchIn(series, point)), h('ul', {}, ...rows, ...released));
     const x = over.offsetLeft + left;
     const fits = x + 12 + tip.offsetWidth < area.clientWidth;
     tip.style.left = `${fits ? x + 12 : Math.max(0, x - 12 - tip.offsetWidth)}px`;
@@ -55,6 +60,7 @@ export function createChart(kind: ChartKind, unmounted: AbortSignal) {
     const options = plotOptions(kind, () => series, area, swatches);
     const size = { width: area.clientWidth, height: HEIGHT };
     const made = new uPlot({ ...options, ...size, hooks: { setCursor: [showTip] } }, [[]], area);
+    made.over.append(marks);
     selectSteps(made, area, zoom);
     return made;
   }
@@ -75,7 +81,7 @@ export function createChart(kind: ChartKind, unmounted: AbortSignal) {
       h('ul', { class: 'legend' }, ...legend),
       area,
     ),
-    show(latest: Series): void {
+    show(latest: typeof series): void {
       series = latest;
       const inUtc = series.step === 'day' && series.timeZone === 'UTC';
       fill(stepLabel, `per ${series.step}`, inUtc && ' (UTC)');
@@ -84,6 +90,7 @@ export function createChart(kind: ChartKind, unmounted: AbortSignal) {
       }
       plot ??= create();
       plot.setData(plotData(kind, series));
+      fill(marks, ...releaseMarks(series.releases, Date.parse(series.from), endOf(series)));
     },
   };
 }

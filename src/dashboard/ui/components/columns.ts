@@ -1,19 +1,19 @@
-import type { Figures } from '../../api/types.js';
+import type { Counts, Figures } from '../../api/types.js';
 import { drawing, h } from '../dom.js';
-import { duration, percent, shareInClass, whole } from '../format.js';
+import { duration, inClass, percent, shareInClass, whole } from '../format.js';
 import { hint } from './blocks.js';
 import type { Column } from './table.js';
 
 /** An error rate from here up is shown in red. */
 const NOTABLE_ERROR_RATE = 0.01;
 
-function figure(
+function figure<Row = Figures>(
   label: string,
   key: string,
-  by: (figures: Figures) => number | null,
+  by: (row: Row) => number | null,
   format: (value: number | null) => Node | string,
   visibility = '',
-): Column<Figures> {
+): Column<Row> {
   return {
     label,
     class: `number ${visibility}`,
@@ -26,16 +26,27 @@ const share = (value: number | null) => (value ? percent(value) : hint(percent(v
 const errors = (value: number | null) =>
   (value ?? 0) >= NOTABLE_ERROR_RATE ? h('b', { class: 'worse' }, percent(value)) : share(value);
 
-/** The columns that every table of figures ends with. */
-export const FIGURE_COLUMNS = [
-  figure(
+export const COUNT_COLUMNS = [
+  figure<Counts>(
     'Requests',
     'views',
     (row) => row.views,
     (views) => whole(views ?? 0),
   ),
-  figure('4xx', '4xx', (row) => shareInClass(row, '4'), share, 'hide-on-phone'),
-  figure('5xx', '5xx', (row) => row.errorRate, errors),
+  figure<Counts>('4xx', '4xx', (row) => shareInClass(row, '4'), share, 'hide-on-phone'),
+  figure<Counts>('5xx', '5xx', (row) => row.errorRate, errors),
+];
+
+export const FAILED_COLUMN = figure<Counts>(
+  'Failed',
+  'failed',
+  (row) => inClass(row, '5'),
+  (count) => (count ? whole(count) : hint('0')),
+);
+
+/** The columns that every table of figures ends with. */
+export const FIGURE_COLUMNS: Column<Figures>[] = [
+  ...COUNT_COLUMNS,
   figure('P50', 'p50', (row) => row.p50Ms, duration, 'hide-on-phone'),
   figure('P95', 'p95', (row) => row.p95Ms, duration),
   figure('P99', 'p99', (row) => row.p99Ms, duration, 'hide-on-tablet'),

@@ -1,6 +1,6 @@
 import type { ActiveAlert } from '../../api/types.js';
 import { fill, h } from '../dom.js';
-import { hrefTo, UNZOOMED } from '../state.js';
+import { hrefToView } from '../state.js';
 import { toggleTheme } from '../theme.js';
 import { icon } from './icons.js';
 
@@ -45,7 +45,7 @@ export function createHeader(title: string, tabs: Tab[], onLive: (live: boolean)
     element,
     show(current: string): void {
       for (const { id, link } of links) {
-        link.href = hrefTo({ view: id, path: '', search: '', sort: '', ...UNZOOMED });
+        link.href = hrefToView(id, { search: '', sort: '' });
         link.ariaCurrent = id === current ? 'page' : null;
       }
     },

@@ -9,23 +9,30 @@ const PAGE_ROWS = 100;
 
 interface ListOptions<Row> {
   title: string;
+  /** What a row is, in the singular. */
+  noun: string;
   columns: Column<Row>[];
   defaultSort: string;
   /** What a search looks in. */
   textOf(row: Row): string;
   action?: Child;
+  /** For a list whose rows the server has searched, and must search again. */
+  onSearch?(): void;
 }
 
 /** A card with a table that can be searched and sorted, and stays quick with thousands of rows. */
-export function createRouteList<Row>(options: ListOptions<Row>) {
-  const { title, columns, defaultSort, textOf, action } = options;
+export function createSearchableList<Row>(options: ListOptions<Row>) {
+  const { title, noun, columns, defaultSort, textOf, action, onSearch } = options;
   const count = hint();
   const body = h('div', {}, placeholder());
   const search: HTMLInputElement = h('input', {
     type: 'search',
-    placeholder: 'Search routes',
-    'aria-label': 'Search routes',
-    oninput: () => change({ search: search.value }),
+    placeholder: `Search ${noun}s`,
+    'aria-label': `Search ${noun}s`,
+    oninput() {
+      change({ search: search.value });
+      onSearch?.();
+    },
   });
   let rows: Row[] = [];
   let whenEmpty: Child;
@@ -35,6 +42,11 @@ export function createRouteList<Row>(options: ListOptions<Row>) {
     replaceState(changes);
     limit = PAGE_ROWS;
     draw();
+  }
+
+  /** True if there are no rows, and not because of a search. */
+  function hasNothing(): boolean {
+    return rows.length === 0 && !(onSearch && currentState().search);
   }
 
   function showMore(): void {
@@ -65,10 +77,10 @@ export function createRouteList<Row>(options: ListOptions<Row>) {
     if (search.value !== state.search) search.value = state.search;
     fill(count, found.length < rows.length && `${whole(found.length)} of `, whole(rows.length));
     const more = { type: 'button', class: 'more', 'data-key': 'more', onclick: showMore };
-    const noMatch = () => empty('info', 'No route matches', 'Try fewer or shorter words.');
+    const noMatch = () => empty('info', `No ${noun} matches`, 'Try fewer or shorter words.');
     fill(
       body,
-      rows.length === 0 ? whenEmpty : found.length === 0 && noMatch(),
+      hasNothing() ? whenEmpty : found.length === 0 && noMatch(),
       found.length > 0 && table(columns, shown, (column) => head(column, order)),
       found.length > limit && h('button', more, `Show more (${whole(found.length - limit)} left)`),
     );
@@ -79,7 +91,7 @@ export function createRouteList<Row>(options: ListOptions<Row>) {
     element: card(h('span', {}, title, ' ', count), tools, body),
     show(latest: Row[], fallback: Child): void {
       [rows, whenEmpty] = [latest, fallback];
-      tools.hidden = rows.length === 0;
+      tools.hidden = hasNothing();
       draw();
     },
   };

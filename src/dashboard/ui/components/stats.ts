@@ -1,18 +1,18 @@
-import type { Figures, Series, Stretch } from '../../api/types.js';
+import type { Counts, Figures, Series, Stretch } from '../../api/types.js';
 import { type Child, h } from '../dom.js';
 import { compact, duration, percent, shareInClass, stretchIn, whole } from '../format.js';
 import { hint } from './blocks.js';
 
-interface Stat {
+interface Stat<Of = Figures> {
   label: string;
   detail?: string;
-  read(figures: Figures): number | null;
+  read(figures: Of): number | null;
   format(value: number | null): string;
   /** A share's change is in percentage points. A count's change is never marked better or worse. */
   kind: 'count' | 'share' | 'time';
 }
 
-const STATS: Stat[] = [
+const COUNT_STATS: Stat<Counts>[] = [
   {
     label: 'Requests',
     read: ({ views }) => views,
@@ -27,6 +27,9 @@ const STATS: Stat[] = [
     format: percent,
     kind: 'share',
   },
+];
+const STATS: Stat[] = [
+  ...COUNT_STATS,
   { label: 'Latency', detail: 'P95', read: (f) => f.p95Ms, format: duration, kind: 'time' },
 ];
 
@@ -36,15 +39,29 @@ const NOTABLE = { count: Infinity, share: 0.1, time: 10 };
 /** The headline figures, each against the period before. */
 export function stats(series: Series): HTMLElement {
   const tiles = STATS.map((stat) =>
-    h(
-      'div',
-      { class: 'card stat' },
-      h('dt', {}, stat.label, ' ', hint(stat.detail)),
-      h('dd', { class: 'figure' }, stat.format(stat.read(series.total))),
-      comparison(stat, series),
-    ),
+    tile(stat, stat.format(stat.read(series.total)), comparison(stat, series)),
   );
   return h('dl', { class: 'stats' }, ...tiles);
+}
+
+/** The headline figures of a caller, whose latency is not kept. */
+export function countStats(counts: Counts, routes: number): HTMLElement {
+  const tiles = COUNT_STATS.map((stat) => tile(stat, stat.format(stat.read(counts))));
+  return h('dl', { class: 'stats' }, ...tiles, tile({ label: 'Routes' }, whole(routes)));
+}
+
+function tile(
+  { label, detail }: Pick<Stat, 'label' | 'detail'>,
+  figure: string,
+  below?: Child,
+): HTMLElement {
+  return h(
+    'div',
+    { class: 'card stat' },
+    h('dt', {}, label, ' ', hint(detail)),
+    h('dd', { class: 'figure' }, figure),
+    below,
+  );
 }
 
 function comparison({ read, format, kind }: Stat, series: Series): HTMLElement {

@@ -1,25 +1,41 @@
+import { isWholeDays } from '../days.js';
 import { fill, h } from '../dom.js';
-import { stretch } from '../format.js';
+import { days, stretch } from '../format.js';
 import { hrefTo, RANGES, type Range, type State, UNZOOMED } from '../state.js';
+import type { Page } from '../views/view.js';
 import { breakable } from './blocks.js';
+import { createDatePicker } from './date-picker.js';
 import { icon } from './icons.js';
 
-/** The view's heading, and the links that choose a time range. */
-export function createToolbar() {
+/** The view's heading, and the controls that choose a time. `timeZone` is the counter's. */
+export function createToolbar(timeZone: string) {
   const heading = h('h1', { tabindex: -1 });
-  const back = h('a', { class: 'crumb' }, 'All routes');
-  const times = h('nav', { class: 'times', 'aria-label': 'Time range' });
+  const back = h('a', { class: 'crumb' });
+  const zoom = h('a', { class: 'button zoom', title: 'Reset the zoom' });
+  const ranges = h('div', { class: 'segments' });
+  const picker = createDatePicker(timeZone);
+  const times = h('nav', { class: 'times', 'aria-label': 'Time range' }, zoom, picker, ranges);
 
   return {
     element: h('div', { class: 'toolbar' }, h('div', { class: 'heading' }, back, heading), times),
 
-    show(state: State, { label, hasTimeRange }: { label: string; hasTimeRange: boolean }): void {
-      fill(heading, state.path ? h('code', {}, ...breakable(state.path)) : label);
-      back.href = hrefTo({ path: '' });
-      back.hidden = !state.path;
-      times.hidden = !hasTimeRange;
-      const ranges = (Object.keys(RANGES) as Range[]).map((range) => rangeLink(range, state));
-      fill(times, state.from && zoomLink(state), h('div', { class: 'segments' }, ...ranges));
+    show(state: State, { label, subject, parent, time }: Page): void {
+      fill(heading, subject === undefined ? label : h('code', {}, ...breakable(subject)));
+      fill(back, parent?.label);
+      back.href = parent?.href ?? '';
+      back.hidden = !parent;
+
+      times.hidden = time === 'none';
+      picker.hidden = time !== 'any';
+      const isZoomed = time === 'any' && state.from !== '';
+      zoom.hidden = !isZoomed;
+      zoom.href = hrefTo(UNZOOMED);
+      if (isZoomed) {
+        const text = isWholeDays(state, timeZone) ? days(state, timeZone) : stretch(state);
+        fill(zoom, text, icon('close'));
+      }
+      const current = isZoomed ? undefined : state.range;
+      fill(ranges, ...(Object.keys(RANGES) as Range[]).map((range) => rangeLink(range, current)));
     },
 
     /** Moves focus to the heading and scrolls to the top, as a page load would. */
@@ -30,18 +46,13 @@ export function createToolbar() {
   };
 }
 
-function rangeLink(range: Range, state: State): HTMLElement {
+function rangeLink(range: Range, current: Range | undefined): HTMLElement {
   const attributes = {
     class: 'segment',
     href: hrefTo({ range, ...UNZOOMED }),
     title: `The last ${RANGES[range]}`,
-    'aria-current': range === state.range && !state.from,
+    'aria-current': range === current,
     'data-key': range,
   };
   return h('a', attributes, range);
-}
-
-function zoomLink(state: State): HTMLElement {
-  const attributes = { class: 'button zoom', href: hrefTo(UNZOOMED), title: 'Reset the zoom' };
-  return h('a', attributes, stretch(state), icon('close'));
 }

@@ -1,8 +1,8 @@
-import type { ActiveAlert, Figures, Series } from '../../api/types.js';
+import type { ActiveAlert, Counts, Figures, Marks, Series, Timeline } from '../../api/types.js';
 import { fill, h } from '../dom.js';
 import { compact, duration, inClass, moment, plural, stretchIn, whole } from '../format.js';
 import { alertNotice } from './alert.js';
-import { notice, placeholder } from './blocks.js';
+import { empty, notice, placeholder } from './blocks.js';
 import { createChart } from './chart.js';
 import type { ChartKind } from './chart-options.js';
 import { stats } from './stats.js';
@@ -11,17 +11,17 @@ const MAX_ALERTS = 3;
 const CLASSES = ['2', '3', '4', '5'];
 
 /** Requests that are still running or were imported have no status. */
-const withoutStatus = (figures: Figures): number =>
+const withoutStatus = (figures: Counts): number =>
   Math.max(0, figures.views - CLASSES.reduce((sum, digit) => sum + inClass(figures, digit), 0));
 
-const TRAFFIC: ChartKind = {
+export const TRAFFIC: ChartKind<Counts> = {
   title: 'Requests',
   stacked: true,
   lines: [
     ...CLASSES.map((digit) => ({
       label: `${digit}xx`,
       tone: `tone-${digit}`,
-      read: (figures: Figures) => inClass(figures, digit),
+      read: (figures: Counts) => inClass(figures, digit),
     })),
     { label: 'Other', tone: 'tone-other', hideIfEmpty: true, read: withoutStatus },
   ],
@@ -29,7 +29,7 @@ const TRAFFIC: ChartKind = {
   formatTick: compact,
 };
 
-const LATENCY: ChartKind = {
+const LATENCY: ChartKind<Figures> = {
   title: 'Latency',
   stacked: false,
   lines: [
@@ -44,12 +44,12 @@ const LATENCY: ChartKind = {
 /** What the overview and a route's view start with: alerts, headline figures and both charts. */
 export function createTrends(unmounted: AbortSignal) {
   const top = h('div', { class: 'stack' }, placeholder());
-  const charts = [TRAFFIC, LATENCY].map((kind) => createChart(kind, unmounted));
+  const charts = [TRAFFIC, LATENCY].map((kind) => createChart<Figures>(kind, unmounted));
   const row = h('div', { class: 'charts', hidden: true }, ...charts.map(({ element }) => element));
 
   return {
     element: h('div', { class: 'stack' }, top, row),
-    show(series: Series, alerts: ActiveAlert[]): void {
+    show(series: Series & Marks, alerts: ActiveAlert[]): void {
       const counted = series.keptSince !== null;
       const firing = alerts.slice(0, MAX_ALERTS).map(alertNotice);
       const notes = caveats(series).filter(Boolean).join(' ');
@@ -62,13 +62,31 @@ export function createTrends(unmounted: AbortSignal) {
 
 /** Notes on what the charts leave out, which could be mistaken for a lack of traffic. */
 function caveats(series: Series): (string | false)[] {
-  const { widened, step, tooCoarse, keptSince, points } = series;
+  const { tooCoarse, keptSince, points } = series;
   const startsLate = keptSince !== null && keptSince > (points[1]?.from ?? series.to);
   return [
-    widened &&
-      `These requests are counted by the ${step}, so this shows whole ${step}s: ${stretchIn(series, series)}. For more detail, count in a finer TimeUnit.`,
+    widenedNote(series),
     tooCoarse > 0 &&
       `The totals and charts leave out ${plural(tooCoarse, 'route')} counted in too coarse a unit for this range. The table has every route.`,
-    startsLate && `The counts for this range go back to ${moment(keptSince)}.`,
+    startsLate && `There are no counts from before ${moment(keptSince)}.`,
   ];
+}
+
+export function widenedNote(series: Timeline): string | false {
+  const { widened, step } = series;
+  return (
+    widened &&
+    `These requests are counted by the ${step}, so this shows whole ${step}s: ${stretchIn(series, series)}. For more detail, count in a finer TimeUnit.`
+  );
+}
+
+/** Says why a range has no requests, which may be that it lies before the first count. */
+export function noRequestsIn({ keptSince, to }: Series): HTMLElement {
+  return keptSince !== null && keptSince >= to
+    ? empty(
+        'info',
+        'No counts for this time',
+        `They begin on ${moment(keptSince)}. Choose a later time above.`,
+      )
+    : empty('info', 'No requests in this range', 'Choose a longer range above.');
 }

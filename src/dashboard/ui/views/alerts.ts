@@ -1,34 +1,72 @@
-import type { ActiveAlert } from '../../api/types.js';
+import type { ActiveAlert, Incidents, PastIncident } from '../../api/types.js';
+import { get } from '../client.js';
 import { alertReason, alertScope } from '../components/alert.js';
 import { card, empty, hint, placeholder } from '../components/blocks.js';
 import { type Column, table } from '../components/table.js';
-import { fill, h } from '../dom.js';
-import { ago, moment } from '../format.js';
+import { type Child, fill, h } from '../dom.js';
+import { ago, lengthOfTime, moment } from '../format.js';
+import { UNZOOMED } from '../state.js';
 import type { View } from './view.js';
 
-const COLUMNS: Column<ActiveAlert>[] = [
+/** An incident's link shows this much before and after it. */
+const MARGIN_MS = 3_600_000;
+
+const FIRING: Column<ActiveAlert>[] = [
   {
     label: 'Rule',
     class: 'prose',
-    cell: (alert) => h('div', {}, h('b', {}, alert.name), h('div', {}, alertScope(alert))),
+    cell: (alert) => twoLines(h('b', {}, alert.name), alertScope(alert, UNZOOMED)),
   },
   { label: 'Finding', class: 'prose worse', cell: alertReason },
   {
     label: 'Began',
     class: 'number hide-on-phone',
-    cell: ({ since }) => h('div', {}, ago(since), h('div', {}, hint(moment(since)))),
+    cell: ({ since }) => twoLines(ago(since), hint(moment(since))),
   },
 ];
 
+const PAST: Column<PastIncident>[] = [
+  {
+    label: 'Rule',
+    class: 'prose',
+    cell: (incident) => twoLines(h('b', {}, incident.name), alertScope(incident, around(incident))),
+  },
+  { label: 'Finding', class: 'prose', cell: alertReason },
+  {
+    label: 'Began',
+    class: 'number',
+    cell: ({ since, until }) =>
+      twoLines(
+        moment(since),
+        hint(until ? `for ${lengthOfTime(Date.parse(until) - Date.parse(since))}` : 'end unknown'),
+      ),
+  },
+];
+
+function twoLines(first: Child, second: Child): HTMLElement {
+  return h('div', {}, first, h('div', {}, second));
+}
+
+function around({ since, until }: PastIncident): { from: string; to: string } {
+  return {
+    from: new Date(Date.parse(since) - MARGIN_MS).toISOString(),
+    to: new Date(Date.parse(until ?? since) + MARGIN_MS).toISOString(),
+  };
+}
+
 export function alertsView(): View {
-  const element = h('div', {}, placeholder());
+  const element = h('div', { class: 'stack' }, placeholder());
   return {
     element,
-    async load({ alerts }) {
-      const firing = await alerts;
+    async load({ alerts, signal }) {
+      const [firing, { incidents }] = await Promise.all([
+        alerts,
+        get<Incidents>('incidents', {}, signal),
+      ]);
       fill(
         element,
-        card('Firing now', null, firing.length > 0 ? table(COLUMNS, firing) : noAlerts()),
+        card('Firing now', null, firing.length > 0 ? table(FIRING, firing) : noAlerts()),
+        incidents.length > 0 && card('Past incidents', null, table(PAST, incidents)),
       );
     },
   };

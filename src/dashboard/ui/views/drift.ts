@@ -1,22 +1,47 @@
 import type { Drift, DriftEntry } from '../../api/types.js';
 import { get } from '../client.js';
-import { breakable, card, empty, hint, methodTag, placeholder } from '../components/blocks.js';
+import {
+  breakable,
+  card,
+  empty,
+  hint,
+  methodTag,
+  placeholder,
+  routeLink,
+  textLink,
+} from '../components/blocks.js';
 import { type Column, table } from '../components/table.js';
 import { type Child, fill, h } from '../dom.js';
 import { whole } from '../format.js';
+import { hrefToView, UNZOOMED } from '../state.js';
 import type { View } from './view.js';
 
 const MAX_ROWS = 200;
+/** Links show the same time as the report. */
+const REPORTED_TIME = { range: '30d', ...UNZOOMED } as const;
 
 const SUBJECT: Column<DriftEntry> = {
   label: 'Route',
   class: 'name',
-  cell: ({ method, path }) => h('span', {}, methodTag(method), h('code', {}, ...breakable(path))),
+  // Only an operation without a route is spelt as the document has it.
+  cell: ({ method, path, route }) =>
+    h(
+      'span',
+      {},
+      methodTag(method),
+      route === null ? h('code', {}, ...breakable(path)) : routeLink(route, REPORTED_TIME),
+    ),
 };
 const REQUESTS: Column<{ views: number }> = {
   label: 'Requests',
   class: 'number',
   cell: ({ views }) => whole(views),
+};
+const CALLERS: Column<DriftEntry> = {
+  label: 'Callers',
+  cell: ({ route }) =>
+    route !== null &&
+    textLink('Who calls it', hrefToView('callers', { path: route, ...REPORTED_TIME })),
 };
 
 export function driftView(): View {
@@ -59,7 +84,7 @@ function sectionsOf(drift: Drift): Child[] {
       'Deprecated, and still called',
       'Move their callers before you remove them.',
       drift.deprecatedInUse,
-      [REQUESTS],
+      [CALLERS, REQUESTS],
     ),
     section(
       'Violations',

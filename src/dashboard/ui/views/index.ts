@@ -1,35 +1,51 @@
 import type { PageSettings } from '../../api/types.js';
-import type { State } from '../state.js';
+import { valueText } from '../format.js';
+import { hrefTo, hrefToView, type State } from '../state.js';
 import { alertsView } from './alerts.js';
+import { callerView } from './caller.js';
+import { callersView } from './callers.js';
 import { driftView } from './drift.js';
+import { errorView } from './error.js';
+import { errorsView } from './errors.js';
 import { overview } from './overview.js';
+import { releasesView } from './releases.js';
 import { routeView } from './route.js';
 import { unusedView } from './unused.js';
-import type { View } from './view.js';
+import type { Page } from './view.js';
 
-export type { View };
-
-interface Page {
-  id: string;
-  label: string;
-  hasTimeRange: boolean;
-  /** `unmounted` fires when another view takes its place. */
-  create(unmounted: AbortSignal): View;
-}
-
-const OVERVIEW: Page = { id: 'overview', label: 'Overview', hasTimeRange: true, create: overview };
+const OVERVIEW: Page = { id: 'overview', label: 'Overview', time: 'any', create: overview };
+const ERRORS: Page = { id: 'errors', label: 'Errors', time: 'any', create: errorsView };
+const CALLERS: Page = { id: 'callers', label: 'Callers', time: 'any', create: callersView };
 const PAGES: Page[] = [
   OVERVIEW,
-  { id: 'unused', label: 'Unused routes', hasTimeRange: true, create: unusedView },
-  { id: 'alerts', label: 'Alerts', hasTimeRange: false, create: alertsView },
-  { id: 'drift', label: 'Drift', hasTimeRange: false, create: driftView },
+  ERRORS,
+  CALLERS,
+  { id: 'releases', label: 'Releases', time: 'none', create: releasesView },
+  { id: 'unused', label: 'Unused routes', time: 'range', create: unusedView },
+  { id: 'alerts', label: 'Alerts', time: 'none', create: alertsView },
+  { id: 'drift', label: 'Drift', time: 'none', create: driftView },
 ];
 
 export function tabsOf({ drift }: PageSettings): Page[] {
   return PAGES.filter(({ id }) => drift || id !== 'drift');
 }
 
-export function pageFor({ view, path }: State, settings: PageSettings): Page {
-  if (path) return { ...OVERVIEW, create: routeView };
-  return tabsOf(settings).find(({ id }) => id === view) ?? OVERVIEW;
+export function pageFor({ view, path, id, by, value }: State, settings: PageSettings): Page {
+  const allErrors = { label: 'All errors', href: hrefToView('errors') };
+  const allCallers = {
+    label: by ? `All by ${by}` : 'All callers',
+    href: hrefToView('callers', { by }),
+  };
+  if (view === 'error' && id)
+    return { ...ERRORS, label: 'Error', parent: allErrors, create: errorView };
+  if (view === 'caller' && by)
+    return { ...CALLERS, subject: valueText(value), parent: allCallers, create: callerView };
+  if (view === 'callers' && path) return { ...CALLERS, parent: allCallers };
+  if (view === 'errors' && path)
+    return { ...ERRORS, label: `Errors of ${path}`, parent: allErrors };
+  if (path) {
+    const parent = { label: 'All routes', href: hrefTo({ path: '' }) };
+    return { ...OVERVIEW, subject: path, parent, create: routeView };
+  }
+  return tabsOf(settings).find((page) => page.id === view) ?? OVERVIEW;
 }

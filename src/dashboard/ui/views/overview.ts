@@ -1,11 +1,11 @@
-import type { RouteRow, Routes, Series } from '../../api/types.js';
+import type { Marks, RouteRow, Routes, Series } from '../../api/types.js';
 import { apiUrl, get, selection } from '../client.js';
 import { empty, hint, methodTag, routeLink } from '../components/blocks.js';
 import { FIGURE_COLUMNS, sparkline } from '../components/columns.js';
 import { icon } from '../components/icons.js';
-import { createRouteList } from '../components/route-list.js';
+import { createSearchableList } from '../components/searchable-list.js';
 import type { Column } from '../components/table.js';
-import { createTrends } from '../components/trends.js';
+import { createTrends, noRequestsIn } from '../components/trends.js';
 import { h } from '../dom.js';
 import { moment } from '../format.js';
 import type { View } from './view.js';
@@ -30,8 +30,9 @@ const COLUMNS: Column<RouteRow>[] = [
 export function overview(unmounted: AbortSignal): View {
   const trends = createTrends(unmounted);
   const download = h('a', { class: 'button', download: '' }, icon('download'), 'CSV');
-  const list = createRouteList({
+  const list = createSearchableList({
     title: 'Routes',
+    noun: 'route',
     columns: COLUMNS,
     defaultSort: '-views',
     textOf: ({ path, methods }) => `${methods.join(' ')} ${path}`,
@@ -43,12 +44,12 @@ export function overview(unmounted: AbortSignal): View {
     element: h('div', { class: 'stack' }, trends.element, list.element),
     async load({ state, signal, alerts }) {
       // One after the other, so that they do not slow each other towards the server's timeout.
-      const series = await get<Series>('series', selection(state), signal);
+      const series = await get<Series & Marks>('series', selection(state), signal);
       trends.show(series, await alerts);
       list.element.hidden = false;
       const { rows } = await get<Routes>('routes', selection(state), signal);
       download.href = apiUrl('report.csv', selection(state));
-      list.show(rows, series.keptSince === null ? nothingCounted() : noRequests());
+      list.show(rows, series.keptSince === null ? nothingCounted() : noRequestsIn(series));
     },
   };
 }
@@ -58,10 +59,6 @@ function nothingCounted(): HTMLElement {
     'logo',
     'Nothing has been counted yet',
     'Add a counter before your routes, then send the app a request. It will appear here by itself.',
-    'app.use(CountAll(TimeUnit.Hour, 24 * 90, app));',
+    'app.use(CountAll(app));',
   );
-}
-
-function noRequests(): HTMLElement {
-  return empty('info', 'No requests in this range', 'Choose a longer range above.');
 }

@@ -1,12 +1,13 @@
-import type { Breakdown, Breakdowns, Report, Series } from '../../api/types.js';
+import type { Breakdown, Breakdowns, Marks, Report, Series } from '../../api/types.js';
 import { apiUrl, get, selection } from '../client.js';
-import { card, empty, hint, methodTag, shares } from '../components/blocks.js';
+import { callerLink, card, empty, hint, methodTag, shares } from '../components/blocks.js';
 import { FIGURE_COLUMNS } from '../components/columns.js';
 import { icon } from '../components/icons.js';
 import { type Column, table } from '../components/table.js';
-import { createTrends } from '../components/trends.js';
+import { createTrends, noRequestsIn } from '../components/trends.js';
 import { fill, h } from '../dom.js';
 import { inClass, moment } from '../format.js';
+import { errorsCard, failedCallersCard } from './route-failures.js';
 import type { View } from './view.js';
 
 const TOP_VALUES = 10;
@@ -25,7 +26,7 @@ export function routeView(unmounted: AbortSignal): View {
 
   function breakdownCard({ by, values, from, unit }: Breakdown, series: Series): HTMLElement {
     const body = h('div');
-    const entries = values.map(({ value, views }) => ({ label: h('code', {}, value), views }));
+    const entries = values.map(({ value, views }) => ({ label: callerLink(by, value), views }));
     const listed = values.reduce((sum, { views }) => sum + views, 0);
     const total = values.length < MAX_VALUES ? listed : Math.max(listed, series.total.views);
     const draw = (): void => {
@@ -52,10 +53,11 @@ export function routeView(unmounted: AbortSignal): View {
 
   return {
     element: h('div', { class: 'stack' }, trends.element, details),
-    async load({ state, signal, alerts }) {
+    async load(load) {
+      const { state, signal, alerts } = load;
       const params = selection(state);
       const [series, { rows }, { breakdowns }, firing] = await Promise.all([
-        get<Series>('series', params, signal),
+        get<Series & Marks>('series', params, signal),
         get<Report>('report', params, signal),
         get<Breakdowns>('breakdowns', { ...params, limit: String(MAX_VALUES) }, signal),
         alerts,
@@ -67,12 +69,22 @@ export function routeView(unmounted: AbortSignal): View {
       if (rows.length === 0) return fill(details, h('div', { class: 'card' }, noRequests(series)));
 
       const link = { class: 'button', href: apiUrl('report.csv', params), 'data-key': 'csv' };
-      const cards = breakdowns
+      const counted = breakdowns
         // The validator's findings are stored as a breakdown, but are shown in the Drift view.
-        .filter(({ by, values }) => values.length > 0 && !by.startsWith('openapi:'))
-        .map((breakdown) => breakdownCard(breakdown, series));
+        .filter(({ by, values }) => values.length > 0 && !by.startsWith('openapi:'));
+      // A route with one URL has nothing to tell apart.
+      const failing = counted.filter(
+        ({ by, values }) => inClass(series.total, '5') > 0 && (by !== 'url' || values.length > 1),
+      );
+      const [errors, ...failedCallers] = await Promise.all([
+        errorsCard(load, series),
+        ...failing.map(({ by }) => failedCallersCard(load, by)),
+      ]);
+      const cards = counted.map((breakdown) => breakdownCard(breakdown, series));
       fill(
         details,
+        errors,
+        failedCallers.some(Boolean) && h('div', { class: 'tiles wide' }, ...failedCallers),
         card('Methods', h('a', link, icon('download'), 'CSV'), table(COLUMNS, rows)),
         h(
           'div',
@@ -102,8 +114,8 @@ function noBreakdowns(): HTMLElement {
   return card('Breakdowns', null, empty('info', 'None for this route', text, code));
 }
 
-function noRequests({ keptSince }: Series): HTMLElement {
-  return keptSince === null
+function noRequests(series: Series): HTMLElement {
+  return series.keptSince === null
     ? empty('info', 'This route has never been counted', 'Choose another from All routes, above.')
-    : empty('info', 'No requests in this range', 'Choose a longer range above.');
+    : noRequestsIn(series);
 }

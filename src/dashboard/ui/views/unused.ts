@@ -1,7 +1,7 @@
 import type { Unused } from '../../api/types.js';
 import { ApiError, get } from '../client.js';
 import { breakable, empty, hint, methodTag, notice, routeLink } from '../components/blocks.js';
-import { createRouteList } from '../components/route-list.js';
+import { createSearchableList } from '../components/searchable-list.js';
 import type { Column } from '../components/table.js';
 import { fill, h } from '../dom.js';
 import { ago, moment, plural, whole } from '../format.js';
@@ -40,8 +40,9 @@ const COLUMNS: Column<Unused['routes'][number]>[] = [
 export function unusedView(): View {
   const lead = h('p', { class: 'lead' });
   const reasons = h('div', { class: 'stack', hidden: true });
-  const list = createRouteList({
+  const list = createSearchableList({
     title: 'Routes',
+    noun: 'route',
     columns: COLUMNS,
     defaultSort: 'path',
     textOf: ({ method, path }) => `${method} ${path}`,

@@ -14,3 +14,17 @@ export interface View {
   /** Reads and shows the figures: at first, after a change of time, and at each refresh. */
   load(load: Load): Promise<void>;
 }
+
+export interface Page {
+  /** The tab that it lies under. */
+  id: string;
+  label: string;
+  /** What a page of details is about. It takes the label's place in the heading. */
+  subject?: string;
+  /** The link back to the list. */
+  parent?: { label: string; href: string };
+  /** Which times it can show: any, only a range that ends now, or it has no choice. */
+  time: 'any' | 'range' | 'none';
+  /** `unmounted` fires when another view takes its place. */
+  create(unmounted: AbortSignal): View;
+}

@@ -1,0 +1,110 @@
+import type { Engine } from '../../engine/engine.js';
+import { type Host, outermostApp } from '../../express/host.js';
+import type { Counter } from '../../facade/counter.js';
+import { MAX_BREAKDOWN_ROWS } from '../../reports/breakdown.js';
+import type { Reader } from '../../reports/reader.js';
+import { failure } from '../../support/errors.js';
+import type { SpecInput } from '../../support/spec-input.js';
+import { json, type Reply } from '../reply.js';
+import { alerts, incidents } from './alerts.js';
+import { breakdowns } from './breakdowns.js';
+import { caller, callers } from './callers.js';
+import { callersCsv, reportCsv } from './csv.js';
+import { drift } from './drift.js';
+import { errorDetails, errorList } from './errors.js';
+import { type ParameterName, type Query, requiring } from './query.js';
+import type { Reading } from './reading.js';
+import { comparison, releaseList, withReleases } from './releases.js';
+import { flatSummary, report, routes } from './report.js';
+import { series } from './series.js';
+import type { Stretch } from './types.js';
+import { unused } from './unused.js';
+
+export interface Context {
+  engine: Engine;
+  counter: Counter | undefined;
+  app: Host | undefined;
+  spec: SpecInput | undefined;
+}
+
+type Answer = (query: Query, reading: Reading) => Promise<Reply>;
+type Read<T, Asked = Query> = (reader: Reader, query: Asked) => Promise<T>;
+type QueryWith<Name extends keyof Query> = ReturnType<typeof requiring<Name>>;
+
+/** The parameters that select a time, and those that also select a path. */
+const TIME: ParameterName[] = ['range', 'from', 'to'];
+const SELECTION: ParameterName[] = [...TIME, 'path'];
+const CALLERS: ParameterName[] = [...SELECTION, 'by', 'search', 'status', 'limit'];
+
+/** Each URL below the mount path, with the parameters that it takes and the function that answers. */
+export function endpointsOf(context: Context): Record<string, [ParameterName[], Answer]> {
+  const { engine, counter, app, spec } = context;
+
+  /** A chart's figures, with the releases to mark on it. */
+  const chart =
+    <Asked>(
+      read: (reader: Reader, query: Asked, zoneName: string) => Promise<Stretch>,
+    ): Read<object, Asked> =>
+    async (reader, query) =>
+      withReleases(reader, await read(reader, query, engine.zoneName));
+  const allCallers = (reader: Reader, query: Query): ReturnType<typeof callers> =>
+    callers(reader, { limit: MAX_BREAKDOWN_ROWS, ...query });
+
+  return {
+    'api/report': [SELECTION, asJson(report)],
+    'api/report.csv': [SELECTION, formatted(report, reportCsv)],
+    'api/summary': [SELECTION, formatted(report, (result) => json(flatSummary(result)))],
+    'api/routes': [SELECTION, asJson(routes)],
+    'api/series': [SELECTION, asJson(chart(series))],
+    'api/breakdowns': [
+      [...SELECTION, 'by', 'status', 'limit'],
+      asJson((reader, query) => breakdowns(reader, query, query.path), 'path'),
+    ],
+    'api/callers': [CALLERS, asJson(callers)],
+    'api/callers.csv': [CALLERS, formatted(allCallers, callersCsv)],
+    'api/caller': [[...SELECTION, 'by', 'value'], asJson(chart(caller), 'by', 'value')],
+    'api/errors': [[...SELECTION, 'limit'], asJson(errorList)],
+    'api/error': [[...TIME, 'id'], asJson(chart(errorDetails), 'id')],
+    'api/releases': [[], asJson(async (reader) => ({ releases: await releaseList(reader) }))],
+    'api/comparison': [['before', 'after'], asJson(comparison)],
+    'api/unused': [
+      ['range', 'from'],
+      async (query, reading) => {
+        // Checked again, since it may have been mounted in another app by now.
+        const outermost = outermostApp(requiredOption(app, 'app'), "dashboard's options.app");
+        return reading.json(await unused(engine, outermost, query));
+      },
+    ],
+    'api/alerts': [[], asJson(alerts)],
+    'api/incidents': [[], asJson(incidents)],
+    'api/drift': [
+      [],
+      async (_query, reading) => {
+        const document = requiredOption(spec, 'spec');
+        const options = { app: requiredOption(app, 'app'), counter };
+        return reading.json(await drift(document, options, reading.warn));
+      },
+    ],
+  };
+}
+
+function asJson<Name extends keyof Query = never>(
+  read: Read<object, QueryWith<NoInfer<Name>>>,
+  ...required: Name[]
+): Answer {
+  return async (query, reading) => {
+    const checked = requiring(query, ...required);
+    return reading.json(await reading.read((reader) => read(reader, checked)));
+  };
+}
+
+/** For an answer whose body has no place for warnings. */
+function formatted<T>(read: Read<T>, format: (result: T) => Reply): Answer {
+  return async (query, reading) =>
+    reading.withWarningHeader(format(await reading.read((reader) => read(reader, query))));
+}
+
+function requiredOption<T>(value: T | undefined, option: string): T {
+  if (value !== undefined) return value;
+  throw failure('TC_OPTION_NEEDED', `This needs an option: dashboard({ ${option}, authorize }).`);
+}

@@ -1,0 +1,102 @@
+import type { Counts, ErrorDetails } from '../../api/types.js';
+import { get, selection } from '../client.js';
+import {
+  card,
+  empty,
+  hint,
+  methodTag,
+  placeholder,
+  releaseLink,
+  routeLink,
+  shares,
+} from '../components/blocks.js';
+import { createChart } from '../components/chart.js';
+import type { ChartKind } from '../components/chart-options.js';
+import { type Child, fill, h } from '../dom.js';
+import { ago, compact, moment, NONE, whole } from '../format.js';
+import type { View } from './view.js';
+
+type Group = NonNullable<ErrorDetails['error']>;
+
+const MAX_ROUTES = 20;
+const NOT_THE_APP = /node_modules|[( ]node:/;
+
+const FAILURES: ChartKind<Counts> = {
+  title: 'Requests',
+  stacked: true,
+  lines: [{ label: 'With this error', tone: 'tone-5', read: ({ views }) => views }],
+  format: (views) => whole(views ?? 0),
+  formatTick: compact,
+};
+
+export function errorView(unmounted: AbortSignal): View {
+  const summary = h('div', {}, placeholder());
+  const stack = h('div');
+  const routes = h('div', { class: 'stack' });
+  const chart = createChart(FAILURES, unmounted);
+  const row = h('div', { class: 'charts', hidden: true }, chart.element, routes);
+
+  return {
+    element: h('div', { class: 'stack' }, summary, stack, row),
+    async load({ state, signal }) {
+      const params = { ...selection({ ...state, path: '' }), id: state.id };
+      const details = await get<ErrorDetails>('error', params, signal);
+      const { error } = details;
+      row.hidden = !error;
+      stack.hidden = !error?.stack;
+      if (!error) return fill(summary, h('div', { class: 'card' }, notKept()));
+      fill(summary, summaryCard(error));
+      // A group's stack never changes, and drawing it again would end a selection of its text.
+      if (!stack.hasChildNodes() && error.stack) fill(stack, stackCard(error.stack));
+      fill(routes, routesCard(error));
+      chart.show(details);
+    },
+  };
+}
+
+function summaryCard(error: Group): HTMLElement {
+  const { name, message, views, firstSeen, lastSeen, firstRelease } = error;
+  const fact = (label: string, value: Child): HTMLElement =>
+    h('div', {}, h('dt', { class: 'hint' }, label), h('dd', {}, value ?? NONE));
+  const time = (at: string | null): Child => at && h('span', {}, ago(at), ' ', hint(moment(at)));
+  return h(
+    'section',
+    { class: 'card error-summary' },
+    h('h2', {}, h('span', { class: 'worse' }, name), ' ', message),
+    h(
+      'dl',
+      {},
+      fact('Requests in this range', whole(views)),
+      fact('First release', firstRelease && releaseLink(firstRelease)),
+      fact('First seen', time(firstSeen)),
+      fact('Last seen', time(lastSeen)),
+    ),
+  );
+}
+
+function stackCard(stack: string): HTMLElement {
+  const lines = stack
+    .split('\n')
+    .map((line) => h('span', { class: NOT_THE_APP.test(line) && 'hint' }, `${line}\n`));
+  return card('Stack', hint('The first that was seen'), h('pre', { class: 'trace' }, ...lines));
+}
+
+function routesCard({ routes, views }: Group): HTMLElement {
+  const entries = routes.slice(0, MAX_ROUTES).map(({ method, path, views }) => ({
+    label: h('span', {}, methodTag(method), routeLink(path)),
+    views,
+    tone: 'tone-5',
+  }));
+  return card(
+    'Routes',
+    routes.length > MAX_ROUTES && hint(`The top ${MAX_ROUTES} of ${whole(routes.length)}`),
+    entries.length > 0
+      ? shares(entries, views)
+      : empty('check', 'Not seen in this range', 'Choose a longer range above.'),
+  );
+}
+
+function notKept(): HTMLElement {
+  const text = 'An error expires with its counts. Choose another from All errors, above.';
+  return empty('info', 'This error is not kept', text);
+}
