@@ -1,10 +1,11 @@
 // `npm start`: a small shop with nested routers, its traffic counted, and the dashboard on top.
 import { once } from 'node:events';
-import TrafficCounter, { TimeUnit } from 'traffic-counter';
+import TrafficCounter, { Create, MemoryStore, TimeUnit } from 'traffic-counter';
 import { openDatabase } from './start/database.js';
 import { writeHistory } from './start/history.js';
 import { createShop } from './start/shop.js';
-import { sendRound, sendSteadily } from './start/traffic.js';
+import { RELEASE, RULES } from './start/story.js';
+import { sendFailures, sendRound, sendSteadily } from './start/traffic.js';
 
 // Signals are handled from the start, so that Ctrl-C during set-up also stops the database.
 const stopping = new AbortController();
@@ -25,29 +26,50 @@ try {
 async function run({ store, description, isThrowaway }, signal) {
   // A collection of its own, so that made-up requests never mix with real counts.
   const Collection = 'traffic_counter_example';
-  await TrafficCounter.Setup(store, { Collection, TimeZone: 'UTC' });
+  await TrafficCounter.Setup(store, { Collection, TimeZone: 'UTC', Release: RELEASE });
   console.log(`Counting into ${description}.`);
 
   const startedAt = Date.now();
-  if (isThrowaway) await writeHistory(store.collection(Collection), startedAt);
+  if (isThrowaway) await writeHistory(store, Collection, await sampleErrors(), startedAt);
   const note = isThrowaway
     ? `Sample data. The history before ${new Date(startedAt).toISOString().slice(11, 16)} UTC today is made up; since then, the example has been sending itself real requests.`
     : 'Sample data. The example is sending itself these requests.';
   console.log(note);
 
-  const server = createShop(note).listen(Number(process.env.PORT ?? 3000), '127.0.0.1');
+  const server = createShop(TrafficCounter, note).listen(
+    Number(process.env.PORT ?? 3000),
+    '127.0.0.1',
+  );
   try {
     await waitUntilListening(server);
     const url = `http://127.0.0.1:${server.address().port}`;
+    for (const rule of RULES) TrafficCounter.Watch(rule);
     await sendRound(url);
+    await sendFailures(url);
     await printCounts(startedAt);
-    console.log(`\nDashboard: ${url}/traffic\nPress Ctrl-C to stop.`);
+    console.log(
+      `\nRelease ${RELEASE} broke the checkout. Open /api/checkout to see why, and for whom.`,
+    );
+    console.log(`Dashboard: ${url}/traffic\nPress Ctrl-C to stop.`);
     await sendSteadily(url, signal);
   } finally {
     server.close();
     server.closeAllConnections();
     await TrafficCounter.Close();
   }
+}
+
+/** Has a second shop fail, to learn each route's real error for the made-up history. */
+async function sampleErrors() {
+  const counter = Create();
+  await counter.Setup(new MemoryStore());
+  const server = createShop(counter).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  await sendFailures(`http://127.0.0.1:${server.address().port}`);
+  const errors = await counter.GetErrors({ From: new Date(0) });
+  server.close();
+  await counter.Close();
+  return new Map(errors.flatMap((error) => error.Routes.map(({ Path }) => [Path, error])));
 }
 
 /** Waits until the server listens, on any free port if the usual one is taken. */

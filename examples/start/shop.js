@@ -1,32 +1,26 @@
 import express from 'express';
-import { CountAll, TimeUnit, Watch } from 'traffic-counter';
 import { dashboard } from 'traffic-counter/dashboard';
+import { faultOf } from './faults.js';
 
 /** A little out of date, so that the Drift view has something to find. */
 const spec = new URL('openapi.yaml', import.meta.url);
 
-/** Minutes for the last hours, hours for the last two weeks, and days for a year and more. */
-export const RETENTION = new Map([
-  [TimeUnit.Minute, 180],
-  [TimeUnit.Hour, 15 * 24],
-  [TimeUnit.Day, 400],
-]);
-
 /** Stands in for real work: the example's own client says how the answer should turn out. */
 function answer(req, res) {
   const status = Number(/^[2-5]\d\d$/.exec(req.get('x-sample-status'))?.[0] ?? 200);
+  if (status >= 500) faultOf(req.baseUrl + req.route.path)();
   const delay = Math.min(Number(req.get('x-sample-ms')) || 0, 3000);
   setTimeout(() => res.status(status).json({ params: req.params }), delay);
 }
 
-export function createShop(note) {
+export function createShop(counter, note) {
   const app = express();
   const By = { client: (req) => req.get('x-client') };
-  for (const [unit, length] of RETENTION) app.use(CountAll(unit, length, app, { Urls: true, By }));
+  app.use(counter.CountAll(app, { Errors: true, By }));
 
   // Allows anyone who opens it as localhost. A deployed app needs a real check here.
   const authorize = (req) => ['127.0.0.1', 'localhost'].includes(req.hostname);
-  app.use('/traffic', dashboard({ app, authorize, spec, title: 'Example shop', note }));
+  app.use('/traffic', dashboard({ app, counter, authorize, spec, title: 'Example shop', note }));
   app.get('/', (_req, res) => res.redirect('/traffic'));
 
   const reviews = express.Router({ mergeParams: true });
@@ -53,7 +47,6 @@ export function createShop(note) {
   api.get('/v1/export', answer);
   app.use('/api', api);
 
-  const recently = { TimeUnit: TimeUnit.Minute, Length: 30 };
-  Watch({ Name: 'Checkout is failing', Path: '/api/checkout', ErrorRate: 0.02, ...recently });
+  app.use((error, _req, res, _next) => res.sendStatus(error.status ?? 500));
   return app;
 }

@@ -1,10 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { RELEASE, statusesFor } from './story.js';
 import { busyness, CALLS, CLIENTS, LATENCY_SPREAD, pick, urlsOf } from './visitors.js';
 
-async function send(url, call) {
+async function send(
+  url,
+  call,
+  client = pick(CLIENTS),
+  status = pick(statusesFor(call, client, RELEASE)),
+) {
   const headers = {
-    'x-client': pick(CLIENTS),
-    'x-sample-status': pick(call.statuses),
+    'x-client': client,
+    'x-sample-status': status,
     'x-sample-ms': call.medianMs * pick(LATENCY_SPREAD),
   };
   const response = await fetch(url + pick(urlsOf(call)), { method: call.method, headers });
@@ -15,6 +21,14 @@ async function send(url, call) {
 export function sendRound(url) {
   const calls = CALLS.flatMap((call) => Array(Math.ceil(call.perMinute / 8)).fill(call));
   return Promise.all(calls.map((call) => send(url, call)));
+}
+
+/** Makes each route fail that ever does. */
+export async function sendFailures(url) {
+  for (const call of CALLS) {
+    const [status] = statusesFor(call, 'ios', RELEASE).find(([status]) => status >= 500) ?? [];
+    if (status) await send(url, call, 'ios', status);
+  }
 }
 
 /** Sends requests at the visitors' pace, until the signal fires. */

@@ -1,7 +1,8 @@
 // How the shop's imaginary visitors behave. The live traffic and the sample history both follow it.
 
-const HOUR_MS = 3_600_000;
-const DAY_MS = 24 * HOUR_MS;
+export const MINUTE_MS = 60_000;
+export const HOUR_MS = 60 * MINUTE_MS;
+export const DAY_MS = 24 * HOUR_MS;
 
 /** Requests a minute, the median time in ms, and each status's share; the first takes the rest. */
 export const CALLS = [
@@ -16,7 +17,7 @@ export const CALLS = [
   ['PATCH /api/users/:userId', 1, 24, [[200], [422, 0.05]]],
   ['POST /api/login', 10, 120, [[200], [401, 0.12], [429, 0.02]]],
   ['GET /api/users/:userId/orders', 8, 42, [[200], [500, 0.002]]],
-  ['POST /api/checkout', 7, 240, [[201], [402, 0.04], [502, 0.07]]],
+  ['POST /api/checkout', 12, 240, [[201], [402, 0.04]]],
   ['GET (no route)', 3, 0.6, [[404]]],
 ].map(([line, perMinute, medianMs, [[usual], ...others]]) => {
   const rest = others.reduce((left, [, share]) => left - share, 1);
@@ -25,10 +26,12 @@ export const CALLS = [
 });
 
 export const CLIENTS = [
-  ['web', 0.52],
+  ['web', 0.46],
   ['ios', 0.27],
   ['android', 0.17],
-  ['partner', 0.04],
+  ['price-feed', 0.05],
+  ['kiosk', 0.03],
+  ['support-desk', 0.02],
 ];
 
 /** The URLs that a call is made with, and each one's share. */

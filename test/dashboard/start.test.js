@@ -54,6 +54,13 @@ test.skipIf(!mongod)(
     expect((await api('unused?range=30d')).routes.map(({ path }) => path)).toContain(
       '/api/v1/export',
     );
+    expect((await api('alerts')).alerts).toMatchObject([{ path: '/api/checkout' }]);
+    const { routes, newErrors } = await api('comparison');
+    expect(routes[0]).toMatchObject({ path: '/api/checkout', errors: 'worse' });
+    // One group, so the made-up errors and the real ones have the same id.
+    expect(newErrors).toMatchObject([{ message: 'order.address.trim is not a function' }]);
+    const { rows } = await api('callers?path=/api/checkout&status=5xx');
+    expect(rows.map(({ value }) => value)).toEqual(['ios', 'android']);
 
     const [data] = await readdir(folder);
     const pid = Number(await readFile(join(folder, data, 'mongod.lock'), 'utf8'));
