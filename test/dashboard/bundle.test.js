@@ -37,7 +37,7 @@ const APP = `
     await Setup(new MemoryStore());
     await get('/users/1');
     const script = await get('/traffic?asset=text-javascript');
-    console.log(JSON.stringify([script.includes('Search routes'), await get('/traffic/api/summary')]));
+    console.log(JSON.stringify([script.includes('Unused routes'), await get('/traffic/api/summary')]));
     process.exit();
   });`;
 

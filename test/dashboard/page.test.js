@@ -1,15 +1,16 @@
 import { request } from 'node:http';
 import express from 'express';
 import helmet from 'helmet';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { startMongod } from '../../scripts/mongod.js';
 import { Create, MemoryStore, TimeUnit } from '../../src/index.js';
 import { validate } from '../../src/openapi/validate/validate.js';
-import { browserPath, launchBrowser } from '../support/browser.js';
+import { browserPath } from '../support/browser.js';
 import { freshCounter, setClock } from '../support/counter.js';
 import { ok, serve } from '../support/express.js';
 import { freshDb, mongod } from '../support/mongo.js';
 import { DAY_MS, HOUR_MS, seed, seedAlert, serveDashboard } from './support.js';
+import { texts, useBrowser } from './visit.js';
 
 const TRAFFIC = [
   { name: '/users/:id', views: 90, by: { tenant: 'acme' } },
@@ -20,26 +21,7 @@ const TRAFFIC = [
 ];
 
 describe.skipIf(!browserPath)('in a browser', () => {
-  let browser;
-  beforeAll(async () => {
-    browser = await launchBrowser();
-  });
-  afterAll(() => browser.close());
-
-  /** The test fails on any console error, other than the `tolerated` ones. */
-  async function visit(url, { tolerated, clock, ...options } = {}) {
-    const page = await browser.newPage(options);
-    const errors = [];
-    page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
-    page.on('pageerror', (error) => errors.push(error.stack));
-    onTestFinished(async () => {
-      await page.close();
-      expect(errors.filter((error) => !tolerated?.test(error))).toEqual([]);
-    });
-    if (clock) await page.clock.install();
-    await page.goto(url);
-    return page;
-  }
+  const visit = useBrowser();
 
   async function busyApp(options) {
     const served = await serveDashboard(options);
@@ -47,8 +29,6 @@ describe.skipIf(!browserPath)('in a browser', () => {
     return served;
   }
 
-  const texts = (page, selector) =>
-    expect.poll(() => page.locator(selector).allTextContents(), { timeout: 20_000 });
   const ROUTES = 'td .path';
 
   test('shows figures, sorts, searches and opens a route, keeping the view in the URL', async () => {
@@ -155,7 +135,7 @@ describe.skipIf(!browserPath)('in a browser', () => {
     await texts(page, ROUTES).toHaveLength(100);
     await page.locator('.more').click();
     await texts(page, ROUTES).toHaveLength(500);
-    await page.locator('input').fill('/r/0');
+    await page.getByRole('searchbox').fill('/r/0');
     await texts(page, ROUTES).toEqual(['/r/0']);
   });
 
@@ -240,7 +220,7 @@ describe.skipIf(!browserPath)('in a browser', () => {
       'POST/new',
       'GET/gone',
       'GET/old4181',
-      'GET/old1',
+      'GET/oldWho calls it1',
       'GET/oldquery.page type1',
     ]);
   });

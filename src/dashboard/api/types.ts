@@ -196,8 +196,10 @@ export interface Comparison {
 export interface DriftEntry {
   method: string;
   path: string;
-  /** The name that it is counted under. Null for an operation that no route serves. */
-  route: string | null;
+  /** The name that it is counted under, or that a route for it would have. */
+  route: string;
+  /** False for an operation without a route. */
+  served: boolean;
 }
 
 /** What the page reads of `driftReport`'s result. */

@@ -12,7 +12,13 @@ import { specInput } from '../../support/spec-input.js';
 import { timeUnit } from '../../time/checks.js';
 import { TimeUnit } from '../../time/units.js';
 import { loadSpec } from '../loader/load.js';
-import { coverage, endpointsOf, noMatchWarning } from '../validate/coverage.js';
+import {
+  type CoveredRoute,
+  coverage,
+  type Endpoint,
+  endpointsOf,
+  noMatchWarning,
+} from '../validate/coverage.js';
 import { readFindings } from '../validate/findings.js';
 import { basePath, counter } from '../validate/options.js';
 import { originOf } from '../validate/validate.js';
@@ -70,7 +76,7 @@ export async function findDrift(
   spec: string | URL | object,
   given: DriftOptions,
   warn?: Reader['warn'],
-): Promise<{ drift: DriftReport; routeOf(operation: DriftEntry): string | undefined }> {
+): Promise<{ drift: DriftReport; routes: CoveredRoute[]; endpoints: Endpoint[] }> {
   const settings = checkOptions(given, "driftReport's options");
   const validator = originOf(spec);
   const engine = engineOf(
@@ -106,14 +112,5 @@ export async function findDrift(
     deprecatedInUse: kept(found.deprecatedInUse),
     violations: kept(found.violations),
   };
-  const keyOf = ({ method, path }: DriftEntry): string => `${method} ${path}`;
-  // Reversed, so that of several routes for one operation the first stays in the map.
-  const names = new Map(
-    routes
-      .flatMap(({ node, endpoints }) =>
-        endpoints.map(({ operation }) => [keyOf(operation), node.name] as const),
-      )
-      .reverse(),
-  );
-  return { drift, routeOf: (operation) => names.get(keyOf(operation)) };
+  return { drift, routes, endpoints };
 }

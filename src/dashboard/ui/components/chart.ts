@@ -16,7 +16,7 @@ export function createChart<Point extends Counts>(kind: ChartKind<Point>, unmoun
   const swatches = kind.lines.map(({ tone }) => h('i', { class: `swatch ${tone}` }));
   const legend = kind.lines.map(({ label }, index) => h('li', {}, swatches[index], label));
   const stepLabel = hint();
-  const marks = h('div');
+  const marks = h('div', { class: 'release-marks' });
   const tip = h('div', { class: 'tip', role: 'status' });
   const area = h(
     'div',

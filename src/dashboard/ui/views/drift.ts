@@ -23,13 +23,12 @@ const REPORTED_TIME = { range: '30d', ...UNZOOMED } as const;
 const SUBJECT: Column<DriftEntry> = {
   label: 'Route',
   class: 'name',
-  // Only an operation without a route is spelt as the document has it.
-  cell: ({ method, path, route }) =>
+  cell: ({ method, route, served }) =>
     h(
       'span',
       {},
       methodTag(method),
-      route === null ? h('code', {}, ...breakable(path)) : routeLink(route, REPORTED_TIME),
+      served ? routeLink(route, REPORTED_TIME) : h('code', {}, ...breakable(route)),
     ),
 };
 const REQUESTS: Column<{ views: number }> = {
@@ -39,9 +38,8 @@ const REQUESTS: Column<{ views: number }> = {
 };
 const CALLERS: Column<DriftEntry> = {
   label: 'Callers',
-  cell: ({ route }) =>
-    route !== null &&
-    textLink('Who calls it', hrefToView('callers', { path: route, ...REPORTED_TIME })),
+  cell: ({ route, served }) =>
+    served && textLink('Who calls it', hrefToView('callers', { path: route, ...REPORTED_TIME })),
 };
 
 export function driftView(): View {
