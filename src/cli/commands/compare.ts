@@ -1,0 +1,79 @@
+import type { Verdict } from '../../reports/release-verdicts.js';
+import type { ComparedRoute } from '../../reports/releases.js';
+import { failuresIn, type Summary } from '../../reports/summary.js';
+import { argumentError, show } from '../../support/errors.js';
+import type { Fields } from '../output/csv.js';
+import { type Cell, type Colour, textOf } from '../output/table.js';
+import { inClass, ROUTE_COLUMNS, ROUTE_FIELDS } from './columns.js';
+import { type Command, type Layout, printer } from './command.js';
+
+const COLOURS: Record<Verdict, Colour | false> = {
+  worse: 'red',
+  better: 'green',
+  same: false,
+  unknown: false,
+};
+
+/** One figure in both releases. */
+const change = (figure: (summary: Summary) => Cell) => (row: ComparedRoute) =>
+  [row.Before, row.After].map((summary) => textOf(summary && figure(summary))).join(' -> ');
+
+function failedPercent(summary: Summary): number | null {
+  const { answered, failed } = failuresIn(summary);
+  return answered > 0 ? (100 * failed) / answered : null;
+}
+
+function fieldsOf(side: 'Before' | 'After'): Fields<ComparedRoute> {
+  return {
+    [`${side}Views`]: (row) => row[side]?.Views ?? 0,
+    [`${side}5xx`]: (row) => inClass(row[side] ?? { Statuses: {} }, 5),
+    [`${side}P50Ms`]: (row) => row[side]?.P50Ms ?? null,
+    [`${side}P95Ms`]: (row) => row[side]?.P95Ms ?? null,
+  };
+}
+
+const LAYOUT: Layout<ComparedRoute> = {
+  table: [
+    ...ROUTE_COLUMNS,
+    { title: 'Errors', cell: (row) => row.Errors, colour: (row) => COLOURS[row.Errors] },
+    { title: '5xx %', cell: change(failedPercent), optional: true },
+    { title: 'Latency', cell: (row) => row.Latency, colour: (row) => COLOURS[row.Latency] },
+    { title: 'P95 ms', cell: change(({ P95Ms }) => P95Ms), optional: true },
+    { title: 'Requests', cell: change(({ Views }) => Views), optional: true },
+  ],
+  csv: {
+    ...ROUTE_FIELDS,
+    Errors: (row) => row.Errors,
+    Latency: (row) => row.Latency,
+    ...fieldsOf('Before'),
+    ...fieldsOf('After'),
+  },
+  whenEmpty: 'Neither release had a request.',
+};
+
+export const compare: Command = {
+  summary: 'Compare two releases, and exit with 1 if a route got worse',
+  flags: ['before', 'after', 'format'],
+  examples: ['traffic-counter compare', 'traffic-counter compare --before v1.4.0 --after v1.5.0'],
+  prepare(flags) {
+    // Such a comparison would always pass.
+    if (flags.before !== undefined && flags.before === flags.after)
+      throw argumentError('--before and --after name the same release.');
+    const print = printer(flags, LAYOUT);
+    return async ({ counter }, messages) => {
+      const result = await counter.CompareReleases({ Before: flags.before, After: flags.after });
+      const { Before, After, Routes } = result;
+      print(Routes, result);
+
+      const having = (verdict: Verdict): ComparedRoute[] =>
+        Routes.filter(({ Errors, Latency }) => Errors === verdict || Latency === verdict);
+      const worse = new Set(having('worse'));
+      const unknown = having('unknown').filter((route) => !worse.has(route)).length;
+      const doubt = unknown > 0 ? `, and ${unknown} had too few requests to tell` : '';
+      messages.note(
+        `From ${show(Before)} to ${show(After)}, ${worse.size} of ${Routes.length} route(s) got worse${doubt}.`,
+      );
+      return worse.size > 0 ? 1 : 0;
+    };
+  },
+};

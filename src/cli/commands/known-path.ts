@@ -1,0 +1,15 @@
+import type { Counts } from '../counts.js';
+import { quote } from '../flags.js';
+import type { Messages } from '../messages.js';
+
+/** Explains an empty answer that comes from a misspelt `--path`, or from a URL in place of a route. */
+export async function noteUnknownPath(
+  { counter }: Counts,
+  path: string | undefined,
+  messages: Messages,
+): Promise<void> {
+  if (path === undefined || (await counter.GetPaths()).includes(path)) return;
+  messages.note(
+    `No request was ever counted under ${quote(path)}. --path takes a route as report shows it, such as /orders/:id.`,
+  );
+}

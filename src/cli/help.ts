@@ -1,0 +1,41 @@
+import type { Command } from './commands/command.js';
+import { COMMON_FLAGS, FLAGS, type FlagName } from './flags.js';
+
+const LABEL_WIDTH = 21;
+
+/** The text of `--help`, for one command or for all. */
+export function help(commands: Record<string, Command>, name: string | undefined): string {
+  const command = name === undefined ? undefined : commands[name];
+  const sections = command
+    ? [
+        `Usage: traffic-counter ${name} [options]`,
+        `${command.summary}.`,
+        section('Options', [...command.flags, ...COMMON_FLAGS].map(flagLine)),
+        section('Examples', command.examples),
+      ]
+    : [
+        'Usage: traffic-counter <command> [options]',
+        "Reads an app's request counts from its MongoDB database.",
+        section(
+          'Commands',
+          Object.entries(commands).map(([each, { summary }]) => each.padEnd(11) + summary),
+        ),
+        section('Options of every command', COMMON_FLAGS.map(flagLine)),
+        section('Examples', [
+          'export MONGODB_URI=mongodb://localhost/shop',
+          ...Object.values(commands).flatMap(({ examples }) => examples.slice(0, 1)),
+        ]),
+        "A command's own options: traffic-counter <command> --help",
+        'Exit codes: 0 done, 1 compare found a worse route, 2 a mistake or a failure.',
+      ];
+  return `${sections.join('\n\n')}\n`;
+}
+
+function section(title: string, lines: string[]): string {
+  return [`${title}:`, ...lines].join('\n  ');
+}
+
+function flagLine(flag: FlagName): string {
+  const [value, text] = FLAGS[flag];
+  return `--${flag} ${value}`.padEnd(LABEL_WIDTH) + text;
+}

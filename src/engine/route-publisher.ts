@@ -1,0 +1,125 @@
+import { createHash } from 'node:crypto';
+import type { App, Router } from '../express/internals.js';
+import { LIST_LEASE_MS, serializeRoutes } from '../reports/stored-routes.js';
+import type { RouteInventory } from '../reports/unused.js';
+import type { Connection } from '../store/connection.js';
+import type { Deadline } from '../store/documents.js';
+import { type AppIdentity, listHeaders, swapList } from '../store/route-lists.js';
+import { groupBy } from '../support/collections.js';
+import { within } from '../support/countdown.js';
+import { MINUTE_MS } from '../time/units.js';
+import { AppNames } from './app-identity.js';
+
+/** How often a process with traffic compares its routes with the stored ones. */
+const CHECK_EVERY_MS = 10 * MINUTE_MS;
+const RETRY_MS = 10_000;
+const MAX_APPS_PER_PROCESS = 20;
+const MAX_SWAPS = 3;
+
+interface OwnList {
+  app: AppIdentity;
+  json: string;
+  digest: string;
+  /** When this process started, or when its routes last changed. */
+  startedAt: number;
+}
+
+/**
+ * Stores the routes of a counter's apps, for readers that do not have the apps. Only a flush sets
+ * it to work, so a request never waits for it and an idle app stays silent.
+ *
+ * While two versions of an app run, the one that started last has its routes stored. The other
+ * takes over once those have gone unconfirmed for a while, as after a canary that was withdrawn.
+ */
+export class RoutePublisher {
+  readonly #names = new AppNames();
+  readonly #startedAt = Date.now();
+  readonly #knownRoots = new WeakSet<Router>();
+  #roots: WeakRef<Router>[] = [];
+  /** By app name. */
+  #lists = new Map<string, OwnList>();
+  #connection: Connection | undefined = undefined;
+  #dueAt = 0;
+  #work: Promise<void> = Promise.resolve();
+
+  constructor(private readonly inventoryOf: (root: Router) => RouteInventory) {}
+
+  use(connection: Connection): void {
+    this.#connection = connection;
+    this.#dueAt = 0;
+  }
+
+  addHost(host: App | Router): void {
+    this.#names.add(host);
+  }
+
+  /** Takes the outermost router of an app that has had a request, and so is complete. */
+  addRoot(root: Router): void {
+    if (this.#knownRoots.has(root)) return;
+    this.#knownRoots.add(root);
+    this.#roots = [...this.#roots, new WeakRef(root)].slice(-MAX_APPS_PER_PROCESS);
+    this.#dueAt = 0;
+  }
+
+  flushing(): void {
+    const connection = this.#connection;
+    if (!connection || Date.now() < this.#dueAt) return;
+    this.#dueAt = Date.now() + CHECK_EVERY_MS;
+    this.#work = this.#work
+      .then(() => this.#publishAll(connection))
+      .catch(() => {
+        // The flush reports an outage, and a later one tries again.
+        this.#dueAt = Math.min(this.#dueAt, Date.now() + RETRY_MS);
+      });
+  }
+
+  /** Waits up to `ms` for the work under way. It never rejects. */
+  async settled(ms: number): Promise<void> {
+    await within(ms, this.#work, () => new Error('The routes are not stored yet')).catch(() => {});
+  }
+
+  async #publishAll(connection: Connection): Promise<void> {
+    this.#lists = this.#currentLists();
+    for (const list of this.#lists.values()) {
+      await connection.background(async (_store, deadline) => {
+        for (let swaps = 0; swaps < MAX_SWAPS; swaps++)
+          if (await publish(connection, list, deadline)) return;
+        throw new Error('Other processes keep changing the stored routes');
+      });
+    }
+  }
+
+  #currentLists(): Map<string, OwnList> {
+    const apps = this.#roots
+      .flatMap((root) => root.deref() ?? [])
+      .map((root) => ({ root, app: this.#names.identify(root) }));
+    const lists = new Map<string, OwnList>();
+    for (const [name, same] of groupBy(apps, ({ app }) => app.name)) {
+      const json = serializeRoutes(same.map(({ root }) => this.inventoryOf(root)));
+      const digest = createHash('sha256').update(json).digest('base64url');
+      const known = this.#lists.get(name) ?? { digest, startedAt: this.#startedAt };
+      const startedAt = known.digest === digest ? known.startedAt : Date.now();
+      lists.set(name, { app: same[0]?.app as AppIdentity, json, digest, startedAt });
+    }
+    return lists;
+  }
+}
+
+/** Stores or confirms a list, if that is called for. False if another process wrote in between. */
+async function publish(connection: Connection, own: OwnList, by: Deadline): Promise<boolean> {
+  const { documents } = connection;
+  const [stored] = await listHeaders(documents, own.app.name, by);
+  const now = Date.now();
+  const isSame = stored?.digest === own.digest;
+  let { startedAt } = own;
+  if (stored && startedAt <= stored.startedAt) {
+    if (now - stored.seenAt < (isSame ? CHECK_EVERY_MS : LIST_LEASE_MS)) return true;
+    // Taking over counts as a start, so that a version which was only quiet cannot undo it at once.
+    startedAt = isSame ? stored.startedAt : now;
+  }
+
+  await connection.verifyForWriting(by);
+  const { version = 0, createdAt = now } = stored ?? {};
+  const header = { ...own.app, version, digest: own.digest, createdAt, startedAt, seenAt: now };
+  return swapList(documents, header, isSame ? undefined : own.json, by);
+}
