@@ -1,5 +1,5 @@
 import { hasExpired, type ListHeader, listHeaders, loadList } from '../store/route-lists.js';
-import { groupBy } from '../support/collections.js';
+import { compareText, groupBy } from '../support/collections.js';
 import { show } from '../support/errors.js';
 import { HOUR_MS } from '../time/units.js';
 import type { Reader } from './reader.js';
@@ -54,7 +54,7 @@ export async function storedInventory(reader: Reader): Promise<StoredInventory |
     });
   }
   return {
-    apps: apps.map(({ name }) => name).sort(),
+    apps: apps.map(({ name }) => name),
     since: Math.max(...apps.map(({ startedAt }) => startedAt)),
     ...mergeRoutes(apps.flatMap(({ routes }) => routes)),
   };
@@ -75,7 +75,7 @@ async function loadApps({ store: { documents }, deadline, warn }: Reader): Promi
     const json = await loadList(documents, header.name, deadline);
     if (json !== undefined) apps.push({ ...header, ...(JSON.parse(json) as RouteList) });
   }
-  return apps;
+  return apps.sort((a, b) => compareText(a.name, b.name));
 }
 
 /**

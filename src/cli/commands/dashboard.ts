@@ -3,10 +3,12 @@ import { createServer, type Server } from 'node:http';
 import { type AddressInfo, isIP, isIPv6 } from 'node:net';
 import { hostname } from 'node:os';
 import type { Express } from 'express';
+import { storedInventory } from '../../reports/stored-routes.js';
 import { argumentError, failure } from '../../support/errors.js';
 import { peerError } from '../../support/peer.js';
 import { badValue, type Flags } from '../flags.js';
 import type { Command } from './command.js';
+import { NO_STORED_ROUTES } from './unused.js';
 
 const USER = 'admin';
 const LOOPBACK = ['127.0.0.1', 'localhost', '::1'];
@@ -34,7 +36,7 @@ export const dashboard: Command = {
     const isOwnHost = hostCheck(host, flags);
     const app = createApp();
 
-    return async ({ counter, database }, messages) => {
+    return async ({ counter, engine, database }, messages) => {
       // Loaded here, so that the other commands start sooner.
       const { dashboard: middleware } = await import('../../dashboard/index.js');
       counter.on('ReportError', (error) => messages.warn(error));
@@ -43,7 +45,8 @@ export const dashboard: Command = {
         res.status(403).type('text').send('This host name is not allowed. See --allow-host.\n');
       });
       const authorize = password ? { user: USER, password } : () => true;
-      app.use(middleware({ counter, authorize, title: database }));
+      const note = (await engine.read(storedInventory)) ? undefined : NO_STORED_ROUTES;
+      app.use(middleware({ app, counter, authorize, title: database, note }));
 
       const server = await listen(app, host, Number(port));
       const stopped = Promise.race([once(process, 'SIGINT'), once(process, 'SIGTERM')]);

@@ -6,6 +6,9 @@ import { windowFrom } from '../window.js';
 import { ROUTE_COLUMNS, ROUTE_FIELDS } from './columns.js';
 import { type Command, type Layout, printer } from './command.js';
 
+export const NO_STORED_ROUTES =
+  'No app has stored its routes here, so the unused ones are unknown. An app does so after its first request, from traffic-counter 1.1 on.';
+
 const LAYOUT: Layout<UnusedRoute> = {
   table: [
     ...ROUTE_COLUMNS,
@@ -30,11 +33,7 @@ export const unused: Command = {
     const print = printer(flags, LAYOUT);
     return async ({ engine }, messages) => {
       const inventory = await engine.read(storedInventory);
-      if (!inventory) {
-        throw argumentError(
-          'No app has stored its routes here. An app does so after its first request, from traffic-counter 1.1 on.',
-        );
-      }
+      if (!inventory) throw argumentError(NO_STORED_ROUTES);
       const rows = await engine.unusedRoutes(inventory, window);
       print(rows);
 

@@ -1,7 +1,8 @@
 import type { Engine } from '../../engine/engine.js';
 import type { App, Router } from '../../express/internals.js';
 import type { WindowParams } from '../../reports/reader.js';
-import { LEFT_OUT_REASONS } from '../../reports/unused.js';
+import { storedInventory } from '../../reports/stored-routes.js';
+import { LEFT_OUT_REASONS, type RouteInventory } from '../../reports/unused.js';
 import { groupBy } from '../../support/collections.js';
 import { MINUTE_MS, TimeUnit } from '../../time/units.js';
 import type { Query } from './query.js';
@@ -12,8 +13,15 @@ function sinceStart({ from, now }: Query): WindowParams {
   return { TimeUnit: TimeUnit.Minute, Length: Math.ceil((now - from) / MINUTE_MS) };
 }
 
+/** An app without routes serves only the dashboard, so the routes that other apps stored are meant. */
+async function inventoryFor(engine: Engine, app: App | Router): Promise<RouteInventory> {
+  const own = engine.countedRoutes(app);
+  if (own.counted.length + own.leftOut.length > 0) return own;
+  return (await engine.read(storedInventory)) ?? own;
+}
+
 export async function unused(engine: Engine, app: App | Router, query: Query): Promise<Unused> {
-  const inventory = engine.countedRoutes(app);
+  const inventory = await inventoryFor(engine, app);
   const found = await engine.unusedRoutes(inventory, sinceStart(query));
   const routes = found.map((route) => ({
     path: route.Path,
