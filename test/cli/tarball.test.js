@@ -63,14 +63,14 @@ describe.skipIf(!mongoUri)('the command, installed from the tarball', () => {
   );
 
   test('names a missing peer with its install command', async () => {
-    const { command } = await install('bare', '--legacy-peer-deps');
-    expect((await command('--help').ended).code).toBe(0);
-    for (const [line, peer] of [
-      ['report', 'mongodb'],
-      ['dashboard', 'express'],
-    ]) {
-      const { code, err } = await command(line).ended;
-      expect([code, err]).toEqual([2, expect.stringMatching(`^.*Run: npm install ${peer}\n$`)]);
-    }
+    const { cwd, command } = await install('bare', '--legacy-peer-deps');
+    const missing = (peer) => ({
+      code: 2,
+      out: '',
+      err: `traffic-counter: The command needs ${peer}. Run: npm install ${peer}\n`,
+    });
+    expect(await command('report').ended).toEqual(missing('express'));
+    await run('npm install --prefer-offline --no-audit --legacy-peer-deps express@5', cwd);
+    expect(await command('report').ended).toEqual(missing('mongodb'));
   }, 180_000);
 });

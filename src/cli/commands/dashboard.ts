@@ -2,10 +2,9 @@ import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import { type AddressInfo, isIP, isIPv6 } from 'node:net';
 import { hostname } from 'node:os';
-import type { Express } from 'express';
+import express, { type Express } from 'express';
 import { storedInventory } from '../../reports/stored-routes.js';
 import { argumentError, failure } from '../../support/errors.js';
-import { peerError } from '../../support/peer.js';
 import { badValue, type Flags } from '../flags.js';
 import type { Command } from './command.js';
 import { NO_STORED_ROUTES } from './unused.js';
@@ -34,12 +33,12 @@ export const dashboard: Command = {
       );
     }
     const isOwnHost = hostCheck(host, flags);
-    const app = createApp();
 
     return async ({ counter, engine, database }, messages) => {
       // Loaded here, so that the other commands start sooner.
       const { dashboard: middleware } = await import('../../dashboard/index.js');
       counter.on('ReportError', (error) => messages.warn(error));
+      const app = express().disable('x-powered-by');
       app.use((req, res, next) => {
         if (isOwnHost(req.headers.host)) return next();
         res.status(403).type('text').send('This host name is not allowed. See --allow-host.\n');
@@ -77,14 +76,6 @@ function hostCheck(host: string, flags: Flags): (header: string | undefined) => 
     const name = (bracketed ?? plain ?? '').toLowerCase();
     return allowed.has(name) || (isShared && isIP(name) !== 0);
   };
-}
-
-function createApp(): Express {
-  try {
-    return require('express')().disable('x-powered-by');
-  } catch (error) {
-    throw peerError(error, 'express', 'The dashboard');
-  }
 }
 
 async function listen(app: Express, host: string, port: number): Promise<Server> {

@@ -84,6 +84,6 @@ function loadDriver(): typeof import('mongodb') {
   try {
     return require('mongodb');
   } catch (error) {
-    throw peerError(error, 'mongodb', 'The traffic-counter command');
+    throw peerError(error, 'mongodb', 'The command');
   }
 }
