@@ -138,6 +138,8 @@ test("the callers' CSV has more than a page of values, and keeps them text", asy
   expect(lines[0]).toBe('by,value,views,2xx,3xx,4xx,5xx,from,to');
   expect(lines[1]).toMatch(/^"key","'=1\+""1""",3,0,0,0,3,"/);
   expect(lines).toHaveLength(152);
+  const { headers } = await send('/traffic/api/callers.csv?limit=150');
+  expect(headers['traffic-warnings']).toBe('TC_TOO_MANY_ROWS');
 });
 
 test("drift names each entry's route as the app does", async () => {

@@ -26,6 +26,16 @@ export async function callers(reader: Reader, query: Query): Promise<Callers> {
   return first ?? { names, by: null, ...stretchOf(query), widened: false, more: false, rows: [] };
 }
 
+/** As many values as a read gives. A file cannot say that there are `more`, so a warning does. */
+export async function callersToExport(reader: Reader, query: Query): Promise<Callers> {
+  const found = await callers(reader, { limit: MAX_BREAKDOWN_ROWS, ...query });
+  if (found.more) {
+    const message = `The export has only the top ${found.rows.length} values.`;
+    reader.warn({ code: 'TC_TOO_MANY_ROWS', message });
+  }
+  return found;
+}
+
 async function topValues(
   reader: Reader,
   query: Query,

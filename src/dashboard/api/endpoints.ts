@@ -1,14 +1,13 @@
 import type { Engine } from '../../engine/engine.js';
 import { type Host, outermostApp } from '../../express/host.js';
 import type { Counter } from '../../facade/counter.js';
-import { MAX_BREAKDOWN_ROWS } from '../../reports/breakdown.js';
 import type { Reader } from '../../reports/reader.js';
 import { failure } from '../../support/errors.js';
 import type { SpecInput } from '../../support/spec-input.js';
 import { json, type Reply } from '../reply.js';
 import { alerts, incidents } from './alerts.js';
 import { breakdowns } from './breakdowns.js';
-import { caller, callers } from './callers.js';
+import { caller, callers, callersToExport } from './callers.js';
 import { callersCsv, reportCsv } from './csv.js';
 import { drift } from './drift.js';
 import { errorDetails, errorList } from './errors.js';
@@ -47,8 +46,6 @@ export function endpointsOf(context: Context): Record<string, [ParameterName[], 
     ): Read<object, Asked> =>
     async (reader, query) =>
       withReleases(reader, await read(reader, query, engine.zoneName));
-  const allCallers = (reader: Reader, query: Query): ReturnType<typeof callers> =>
-    callers(reader, { limit: MAX_BREAKDOWN_ROWS, ...query });
 
   return {
     'api/report': [SELECTION, asJson(report)],
@@ -61,7 +58,7 @@ export function endpointsOf(context: Context): Record<string, [ParameterName[], 
       asJson((reader, query) => breakdowns(reader, query, query.path), 'path'),
     ],
     'api/callers': [CALLERS, asJson(callers)],
-    'api/callers.csv': [CALLERS, formatted(allCallers, callersCsv)],
+    'api/callers.csv': [CALLERS, formatted(callersToExport, callersCsv)],
     'api/caller': [[...SELECTION, 'by', 'value'], asJson(chart(caller), 'by', 'value')],
     'api/errors': [[...SELECTION, 'limit'], asJson(errorList)],
     'api/error': [[...TIME, 'id'], asJson(chart(errorDetails), 'id')],
