@@ -113,7 +113,7 @@ describe.skipIf(!mongoUri)('MongoDB', () => {
   test('processes that disagree on zone, unit and length lose nothing, nor does a clock that steps back', async () => {
     const db = freshDb();
     const apps = [
-      await counted(db, { TimeZone: 'UTC', length: 1 }),
+      await counted(db, { TimeZone: 'UTC', length: 99 }),
       await counted(db, { TimeZone: 'Asia/Tokyo', length: 999 }),
       await counted(db, { TimeZone: 'Asia/Kathmandu', length: 999 }),
       await counted(db, { unit: Day, length: 99 }),
@@ -124,13 +124,16 @@ describe.skipIf(!mongoUri)('MongoDB', () => {
         await (time === 'flush' ? counter.Flush() : Promise.all([send('/a'), send('/b')]));
     }
     for (const { counter } of apps) await counter.Flush();
-    setClock('2100-01-09');
+    setClock('2100-01-03');
     // Of the 16 requests to each path, 12 were counted by the hour and 4 by the day.
     for (const window of [
       { TimeUnit: Hour, Length: 999 },
       { TimeUnit: Day, Length: 99 },
     ])
       expect(await viewsByPath(apps[0].counter, window)).toEqual({ '/a': 16, '/b': 16 });
+    // Each process's counts are kept for its own length.
+    setClock('2100-01-09');
+    expect(await viewsByPath(apps[0].counter, { TimeUnit: Day, Length: 99 })).toEqual({ '/a': 12, '/b': 12 });
   });
 
   test('processes that come and go leave nothing in the buckets, and records that expire', async () => {

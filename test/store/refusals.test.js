@@ -43,7 +43,7 @@ describe.skipIf(!mongoUri)('documents that MongoDB refuses for good', () => {
     expect(await counter.GetTraffic({ Path: '/a', ...RECENT, Cumulative: true })).toBe(1);
 
     // A Durable request waits for its journal entry only, so the refusal comes after it.
-    const durable = await counted(db, { options: { Durable: true } });
+    const durable = await counted(db, { length: 999, options: { Durable: true } });
     for (const line of ['/a', '/b']) expect((await durable.send(line)).text).toBe('ok');
     await durable.counter.Flush();
     expect(codes(durable.counter)).toEqual(['TC_WRITE_REFUSED']);
