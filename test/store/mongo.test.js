@@ -133,7 +133,10 @@ describe.skipIf(!mongoUri)('MongoDB', () => {
       expect(await viewsByPath(apps[0].counter, window)).toEqual({ '/a': 16, '/b': 16 });
     // Each process's counts are kept for its own length.
     setClock('2100-01-09');
-    expect(await viewsByPath(apps[0].counter, { TimeUnit: Day, Length: 99 })).toEqual({ '/a': 12, '/b': 12 });
+    expect(await viewsByPath(apps[0].counter, { TimeUnit: Day, Length: 99 })).toEqual({
+      '/a': 12,
+      '/b': 12,
+    });
   });
 
   test('processes that come and go leave nothing in the buckets, and records that expire', async () => {
