@@ -17,6 +17,15 @@ export const BRISK = { FlushIntervalMs: 20, TimeoutMs: 700 };
 
 export const eventually = (read) => expect.poll(read, { timeout: 40_000, interval: 25 });
 
+/** Flushes until that succeeds, since one attempt may miss a short deadline. */
+export const flushed = (counter) =>
+  eventually(() =>
+    counter.Flush().then(
+      () => true,
+      () => false,
+    ),
+  ).toBe(true);
+
 /** A mongod that a test can freeze, kill and start again on the same port and data. */
 export async function ownMongod(...args) {
   const probe = createServer().listen(0, '127.0.0.1');

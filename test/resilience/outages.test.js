@@ -5,7 +5,7 @@ import { Create, TimeUnit } from '../../src/index.js';
 import { codes, freshCounter, RECENT } from '../support/counter.js';
 import { ok, serve } from '../support/express.js';
 import { drivers, freshDb, mongod } from '../support/mongo.js';
-import { BRISK, eventually, load, ownMongod } from './harness.js';
+import { BRISK, eventually, flushed, load, ownMongod } from './harness.js';
 
 const { Hour } = TimeUnit;
 const name = 'app';
@@ -39,12 +39,7 @@ describe.skipIf(!mongod).each(drivers)('driver $driver', ({ MongoClient: Client 
     await expect(counter.GetReport(RECENT)).rejects.toMatchObject({ code: 'TC_TIMEOUT' });
     expect(checkedOut).toBeLessThan(2);
     server.signal('SIGCONT');
-    await eventually(() =>
-      counter.Flush().then(
-        () => true,
-        () => false,
-      ),
-    ).toBe(true);
+    await flushed(counter);
 
     await traffic.more();
     await server.kill();
@@ -116,20 +111,13 @@ test.skipIf(!mongod)(
     // The app's own write concern must not matter.
     const counter = await briskCounter(freshDb({ uri, name, w: 1, readPreference: 'secondary' }));
     const traffic = await load(counter);
-    const flushed = () =>
-      eventually(() =>
-        counter.Flush().then(
-          () => true,
-          () => false,
-        ),
-      ).toBe(true);
     await traffic.more();
-    await flushed();
+    await flushed(counter);
 
     const first = await primary();
     await admin.command({ replSetStepDown: 5, secondaryCatchUpPeriodSecs: 4 });
     await traffic.more();
-    await flushed();
+    await flushed(counter);
     const second = await primary();
     expect(second).not.toBe(first);
 

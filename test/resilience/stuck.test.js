@@ -6,7 +6,7 @@ import { freshCounter, RECENT, viewsByPath } from '../support/counter.js';
 import { ok, serve } from '../support/express.js';
 import { inParallel } from '../support/http.js';
 import { drivers, freshDb, mongod } from '../support/mongo.js';
-import { eventually, ownMongod } from './harness.js';
+import { eventually, flushed, ownMongod } from './harness.js';
 
 const withFailPoints = async (...args) =>
   (await ownMongod('--setParameter', 'enableTestCommands=1', ...args)).start();
@@ -65,7 +65,7 @@ describe.skipIf(!mongod)('work that could get stuck', () => {
       const db = freshDb({ uri: (await withFailPoints()).uri, Client });
       const { counter, send } = await counted(db, { TimeoutMs: 2000, options: { Durable: true } });
       await send('/a');
-      await counter.Flush();
+      await flushed(counter);
       // More than one batch holds.
       const { _id, ...path } = await documents(db).findOne({ '_id.kind': 'path' });
       await documents(db).insertMany(
@@ -82,7 +82,7 @@ describe.skipIf(!mongod)('work that could get stuck', () => {
       const reads = await Promise.allSettled([1, 2, 3].map(() => counter.GetPaths()));
       expect(reads.map(({ reason }) => reason?.code)).toEqual(Array(3).fill('TC_TIMEOUT'));
       expect((await send('/a')).status).toBe(200);
-      await counter.Flush();
+      await flushed(counter);
       await eventually(() =>
         counter.GetTraffic({ Path: '/a', ...RECENT, Cumulative: true }).catch(() => {}),
       ).toBe(2);

@@ -85,6 +85,7 @@ describe.skipIf(!mongoUri)('MongoDB', () => {
       'format',
       'path',
       'route',
+      'state',
       'units',
       'writer',
     ]);

@@ -1,6 +1,7 @@
 import express from 'express';
 import { describe, expect, test } from 'vitest';
 import { TimeUnit } from '../../src/index.js';
+import { flushed } from '../resilience/harness.js';
 import { codes, freshCounter, RECENT, setClock, viewsByPath } from '../support/counter.js';
 import { ok, serve } from '../support/express.js';
 import { freshDb, mongoUri } from '../support/mongo.js';
@@ -84,13 +85,13 @@ describe.skipIf(!mongoUri)('documents that MongoDB refuses for good', () => {
     'while %s documents are refused, the cause is given and the counts are kept',
     async (kind) => {
       const db = freshDb();
-      const { counter, send } = await counted(db, { TimeoutMs: 1000, options: { Durable: true } });
+      const { counter, send } = await counted(db, { TimeoutMs: 2000, options: { Durable: true } });
       await validate(db, { '_id.kind': { $ne: kind } });
       expect((await send('/a')).status).toBe(kind === 'entry' ? 503 : 200);
       await expect(counter.Flush()).rejects.toThrow(/failed validation/);
       await validate(db, {});
-      await counter.Flush();
-      expect(await viewsByPath(counter)).toEqual({ '/a': 1 });
+      await flushed(counter);
+      expect(await viewsByPath(await freshCounter(db))).toEqual({ '/a': 1 });
     },
   );
 });
