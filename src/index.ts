@@ -5,7 +5,7 @@ import { createCounter } from './facade/create-counter.js';
 instrumentExpress();
 
 /**
- * The package's own counter: an `EventEmitter` whose members are also the named exports.
+ * The package's own counter: an `EventEmitter` whose PascalCase members are also named exports.
  *
  * @example
  * await TrafficCounter.Setup(client.db());

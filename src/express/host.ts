@@ -5,7 +5,11 @@ import type { App, Router } from './internals.js';
 import { unwrap } from './internals.js';
 
 /** An Express app or router, or a NestJS application. */
-export type Host = ((...args: never[]) => unknown) | { getHttpAdapter(): unknown };
+export type Host =
+  | ((...args: never[]) => unknown)
+  // Feathers declares its app as an object, though it is a function.
+  | { route(...args: never[]): unknown; use(...args: never[]): unknown }
+  | { getHttpAdapter(): unknown };
 
 /** Checks an argument that must be a `Host`, and returns the app or router in it. */
 export const host: Check<App | Router> = (value, label) => {

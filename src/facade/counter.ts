@@ -29,7 +29,10 @@ export interface AsyncMethod<Args extends unknown[], Result> {
 
 type AnyTrafficParams = ReadParams<TrafficParams> | ReadParams<ValueTrafficParams>;
 
-/** A counter, with its own store and events. Its methods also work when detached from it. */
+/**
+ * A counter, with its own store and events. Its PascalCase methods also work when detached from it.
+ * Those of `EventEmitter`, such as `on`, must be called on the counter.
+ */
 export interface Counter extends EventEmitter<Events> {
   /** The same as the named export `TimeUnit`: the sizes of a bucket. */
   readonly TimeUnit: typeof TimeUnit;

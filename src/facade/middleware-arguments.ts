@@ -4,7 +4,7 @@ import type { CountAllOptions } from '../counting/count-all.js';
 import type { CountTrafficOptions } from '../counting/count-traffic.js';
 import type { ErrorsOption } from '../counting/errors/grouper.js';
 import { host } from '../express/host.js';
-import type { App, Router } from '../express/internals.js';
+import { type App, type Router, unwrap } from '../express/internals.js';
 import { UnitSet } from '../store/unit-set.js';
 import type { Checks } from '../support/checks.js';
 import {
@@ -58,8 +58,8 @@ const countTrafficOptions = options<CountTrafficOptions>({
 
 export function countAllArguments(args: unknown[]): MiddlewareArguments<CountAllOptions> {
   const [app, given] = args;
-  // An app and a router are functions. A unit never is, nor the request of an uncalled factory.
-  if (typeof app === 'function') {
+  // Any function gets here, so that the error for a wrong one asks for an app and not for a unit.
+  if (typeof app === 'function' || unwrap(app)) {
     const checked = host(app, "CountAll's first argument");
     return {
       units: DEFAULT_UNITS,

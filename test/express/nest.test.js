@@ -2,7 +2,7 @@ import 'reflect-metadata';
 import { Controller, Get, Logger, Module, UseGuards } from '@nestjs/common';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { TimeUnit } from '../../src/index.js';
-import { freshCounter, unusedIn, viewsByOutcome } from '../support/counter.js';
+import { freshCounter, RECENT, unusedIn, viewsByOutcome } from '../support/counter.js';
 import { pass, serve } from '../support/express.js';
 import { runRecipe } from '../support/recipes.js';
 
@@ -66,7 +66,9 @@ describe.each(['', '/api'])('NestJS with the global prefix "%s"', (prefix) => {
     const { NestFactory } = await import('@nestjs/core');
     const counter = await freshCounter();
     const app = await NestFactory.create(catsModule((req, res, next) => count(req, res, next)));
-    const count = counter.CountAll(TimeUnit.Hour, 2, app);
+    const count = counter.CountAll(TimeUnit.Hour, 2, app, { Errors: true });
     expect(await expectCounts({ app, counter })).toEqual([`GET ${prefix}/cats/:id/idle`]);
+    // Nest catches a controller's error before Express sees it, as docs/failing-routes.md says.
+    expect(await counter.GetErrors(RECENT)).toEqual([]);
   });
 });
