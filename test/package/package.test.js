@@ -11,10 +11,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { mongoUri, uniqueName } from '../support/mongo.js';
-import { buildPackage, run } from './support.js';
+import { buildPackage, manifest, run } from './support.js';
 
 const root = mkdtempSync(join(tmpdir(), 'consumers-'));
-const tarball = join(root, 'package', 'traffic-counter-1.0.0.tgz');
+const tarball = join(root, 'package', `traffic-counter-${manifest.version}.tgz`);
 
 beforeAll(async () => {
   await buildPackage(join(root, 'package'));

@@ -20,5 +20,5 @@ export async function run(command, cwd, env) {
 export async function buildPackage(folder) {
   await run(`npm run build -- --dir "${join(folder, 'dist')}"`);
   for (const file of ['LICENSE', 'README.md']) cpSync(file, join(folder, file));
-  writeFileSync(join(folder, 'package.json'), JSON.stringify({ ...manifest, version: '1.0.0' }));
+  writeFileSync(join(folder, 'package.json'), JSON.stringify(manifest));
 }
