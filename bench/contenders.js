@@ -12,10 +12,8 @@ async function database({ uri }) {
 /** `check` proves afterwards that the contender did its job. */
 async function counting(context, use) {
   const counter = ours('index');
-  await counter.Setup(await database(context), {
-    TimeoutMs: 60_000,
-    FlushIntervalMs: context.ownTimer ? undefined : 1e9,
-  });
+  const FlushIntervalMs = context.flushIntervalMs;
+  await counter.Setup(await database(context), { TimeoutMs: 60_000, FlushIntervalMs });
   const check = async (served) => {
     const rows = await counter.GetReport({ TimeUnit: counter.TimeUnit.Hour, Length: 2 });
     const stored = rows.reduce((sum, row) => sum + row.Views, 0);
@@ -34,15 +32,15 @@ const PROMETHEUS = { includeMethod: true, includePath: true };
 export const contenders = {
   bare: () => ({}),
   'bare again': () => ({}),
-  'empty finish listener': () => ({
-    onApp(_req, res, next) {
-      res.on('finish', () => {});
-      next();
-    },
-  }),
-  'idle MongoDB client': async (context) => {
+  /** What any counter needs: an idle MongoDB client, and an empty response listener. */
+  floor: async (context) => {
     await (await database(context)).command({ ping: 1 });
-    return {};
+    return {
+      onApp(_req, res, next) {
+        res.on('finish', () => {});
+        next();
+      },
+    };
   },
   'loaded, not counting': ({ app }) => {
     ours('index').CountTraffic(1, 24, app);
@@ -54,6 +52,8 @@ export const contenders = {
     })),
   CountAll: (context) =>
     counting(context, ({ CountAll }, hour) => ({ onApp: CountAll(hour, 24, context.app) })),
+  'CountAll(app)': (context) =>
+    counting(context, ({ CountAll }) => ({ onApp: CountAll(context.app) })),
   Durable: (context) =>
     counting(context, ({ CountTraffic }, hour) => ({
       onRoute: CountTraffic(hour, 24, context.app, { Durable: true }),

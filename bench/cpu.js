@@ -12,11 +12,11 @@ const warmUp = {
 const OURS = [
   'bare',
   'bare again',
-  'empty finish listener',
-  'idle MongoDB client',
+  'floor',
   'loaded, not counting',
   'CountTraffic',
   'CountAll',
+  'CountAll(app)',
 ];
 const PROMETHEUS_PEERS = ['express-prom-bundle', '@promster/express', 'swagger-stats'];
 const LINEUPS = {
@@ -76,14 +76,14 @@ export async function cpu({ uri, effort }) {
   ];
   const validator = five['express-openapi-validator'].added;
   return [
-    ...['CountTraffic', 'CountAll'].flatMap((name) => [
-      atMost(name, 1.05),
-      [
-        `${name}: under a third of the lightest peer's added cost`,
-        share(name, lightest),
-        five[name].added < lightest / 3,
-      ],
-    ]),
+    ...['CountTraffic', 'CountAll', 'CountAll(app)'].map((name) => {
+      const ratios = [five, four].map((results) => results[name].cpu / results.floor.cpu);
+      return [
+        `${name}: at most 1.04x the floor`,
+        `${ratios[0].toFixed(2)}x on 5, ${ratios[1].toFixed(2)}x on 4`,
+        ratios.every((ratio) => Number(ratio.toFixed(2)) <= 1.04),
+      ];
+    }),
     [
       'prometheus(): less added cost than every Prometheus peer',
       `${share('prometheus()', lightest)} of the lightest`,

@@ -13,7 +13,7 @@ function heap() {
 export async function memory({ uri }) {
   const counter = Create();
   await counter.Setup(new MemoryStore(), { FlushIntervalMs: 1e6 });
-  const count = directCounting(counter, express(), 24);
+  const count = directCounting(counter, express(), [[1, 24]]);
   const next = typicalRequests();
   const empty = heap();
   for (let n = 0; n < BUCKETS * 200; n++)

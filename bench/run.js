@@ -3,6 +3,7 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { findMongod, startMongod } from '../scripts/mongod.js';
 import { cpu, routes } from './cpu.js';
+import { database, fleet } from './database.js';
 import { flushes } from './flushes.js';
 import { loading } from './loading.js';
 import { printTable } from './measure.js';
@@ -10,7 +11,7 @@ import { memory } from './memory.js';
 import { reads } from './reads.js';
 import { sockets } from './sockets.js';
 
-const sections = { cpu, routes, sockets, flushes, memory, reads, loading };
+const sections = { cpu, routes, sockets, database, fleet, flushes, memory, reads, loading };
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
@@ -34,7 +35,7 @@ const targets = [];
 try {
   for (const name of positionals.length > 0 ? positionals : Object.keys(sections)) {
     console.error(`Measuring: ${name}`);
-    targets.push(...(await sections[name]({ uri: server.getUri(), effort })));
+    targets.push(...(await sections[name]({ uri: server.getUri(), binary, effort })));
   }
 } finally {
   await server.stop();
