@@ -12,8 +12,7 @@ async function database({ uri }) {
 /** `check` proves afterwards that the contender did its job. */
 async function counting(context, use) {
   const counter = ours('index');
-  const FlushIntervalMs = context.flushIntervalMs;
-  await counter.Setup(await database(context), { TimeoutMs: 60_000, FlushIntervalMs });
+  await counter.Setup(await database(context), { TimeoutMs: 60_000 });
   const check = async (served) => {
     const rows = await counter.GetReport({ TimeUnit: counter.TimeUnit.Hour, Length: 2 });
     const stored = rows.reduce((sum, row) => sum + row.Views, 0);

@@ -35,7 +35,7 @@ const LINEUPS = {
 
 async function compare(names, setup, effort) {
   const results = await interleave(
-    names.map((contender) => ({ contender, ...setup })),
+    names.map((contender) => ({ contender, turns: names.length, ...setup })),
     {
       processes: effort.processes,
       rounds: (effort.seconds * 1000) / TURN_MS,
@@ -76,14 +76,6 @@ export async function cpu({ uri, effort }) {
   ];
   const validator = five['express-openapi-validator'].added;
   return [
-    ...['CountTraffic', 'CountAll', 'CountAll(app)'].map((name) => {
-      const ratios = [five, four].map((results) => results[name].cpu / results.floor.cpu);
-      return [
-        `${name}: at most 1.04x the floor`,
-        `${ratios[0].toFixed(2)}x on 5, ${ratios[1].toFixed(2)}x on 4`,
-        ratios.every((ratio) => Number(ratio.toFixed(2)) <= 1.04),
-      ];
-    }),
     [
       'prometheus(): less added cost than every Prometheus peer',
       `${share('prometheus()', lightest)} of the lightest`,
@@ -96,6 +88,19 @@ export async function cpu({ uri, effort }) {
       five['validate()'].added <= validator / 2,
     ],
   ];
+}
+
+/** Long enough to hold a fold, which a busy process makes every 25 to 30 seconds. */
+export async function floor({ uri, effort }) {
+  const counters = ['CountTraffic', 'CountAll', 'CountAll(app)'];
+  const long = { ...effort, seconds: 30 };
+  const five = await compare(['floor', ...counters], { uri }, long);
+  const four = await compare(['floor', ...counters], { uri, expressName: 'express-4' }, long);
+  return counters.map((name) => [
+    `${name}: at most 1.04x the CPU of the floor`,
+    `${times(five[name])} on 5, ${times(four[name])} on 4`,
+    [five, four].every((results) => Number(results[name].ratio.toFixed(2)) <= 1.04),
+  ]);
 }
 
 export async function routes({ uri, effort }) {

@@ -85,11 +85,11 @@ async function summarize(db, uri, collection) {
   const progress = async () =>
     JSON.stringify(await db.collection(collection).find({ '_id.kind': 'summarized' }).toArray());
   for (let [before, after] = ['', '-']; before !== after; ) {
-    await sleep(5000);
+    await sleep(8000);
     [before, after] = [after, await progress()];
   }
   server.stop();
-  return (performance.now() - began) / 1000 - 5;
+  return (performance.now() - began) / 1000 - 8;
 }
 
 const ms = (time) => `${time.toFixed(0)} ms`;

@@ -2,7 +2,7 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { findMongod, startMongod } from '../scripts/mongod.js';
-import { cpu, routes } from './cpu.js';
+import { cpu, floor, routes } from './cpu.js';
 import { database, fleet } from './database.js';
 import { flushes } from './flushes.js';
 import { loading } from './loading.js';
@@ -11,7 +11,7 @@ import { memory } from './memory.js';
 import { reads } from './reads.js';
 import { sockets } from './sockets.js';
 
-const sections = { cpu, routes, sockets, database, fleet, flushes, memory, reads, loading };
+const sections = { cpu, floor, routes, sockets, database, fleet, flushes, memory, reads, loading };
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {

@@ -5,8 +5,13 @@ import { addRoutes } from './app.js';
 import { contenders } from './contenders.js';
 
 const require = createRequire(import.meta.url);
-const { contender, expressName, size, ...rest } = JSON.parse(process.argv[2]);
+const { contender, expressName, size, turns = 1, ...rest } = JSON.parse(process.argv[2]);
 const CONNECTIONS = 16;
+
+// A worker serves only one turn in so many. Its timers are slowed to match, so that it flushes and
+// folds as often per request as a busy process does.
+const { setTimeout } = globalThis;
+globalThis.setTimeout = (callback, ms = 0, ...args) => setTimeout(callback, ms * turns, ...args);
 
 contenders[contender].preload?.();
 const express = require(expressName);
@@ -55,23 +60,19 @@ function usage() {
   return { cpu: user + system, served };
 }
 
-let unflushedMs = 0;
+let measuredUpTo;
 
 const commands = {
-  /** Serves for a while. A worker spends most of its time paused, so it flushes by the time served. */
+  /** Serves for a while. The CPU time includes what was done in the background since the last turn. */
   async run(ms) {
-    const before = usage();
+    const before = measuredUpTo ?? usage();
     [stopAt, running] = [performance.now() + ms, CONNECTIONS];
     await new Promise((resolve) => {
       done = resolve;
       sockets.forEach(sendNext);
     });
-    unflushedMs += ms;
-    if (unflushedMs >= 1000) {
-      unflushedMs = 0;
-      await flush?.();
-    }
-    return { cpu: usage().cpu - before.cpu, served: served - before.served };
+    measuredUpTo = usage();
+    return { cpu: measuredUpTo.cpu - before.cpu, served: served - before.served };
   },
   async listen() {
     server.on('request', () => served++);
@@ -79,7 +80,10 @@ const commands = {
     return { port: server.address().port, urls };
   },
   usage,
-  flush: () => flush?.(),
+  async flush() {
+    await flush?.();
+    measuredUpTo = usage();
+  },
   check: () => check?.(served),
   async heap() {
     await check?.(served);

@@ -22,6 +22,9 @@ function holderOf<T>(req: IncomingMessage): Record<symbol, T | undefined> {
 /** Stands in for a WeakMap whose keys are requests. */
 export class RequestMap<T> {
   readonly #key: symbol;
+  /** The answer of the latest `ensure`. A look-up by a symbol that varies is slow too. */
+  #request: IncomingMessage | undefined = undefined;
+  #value: T | undefined = undefined;
 
   /** Maps with one `sharedName` are the same map, also in another copy of this package. */
   constructor(sharedName?: string) {
@@ -36,12 +39,21 @@ export class RequestMap<T> {
 
   set(req: IncomingMessage, value: T): void {
     holderOf<T>(req)[this.#key] = value;
+    this.#request = undefined;
   }
 
   /** The request's value, made and stored first if there is none. */
   ensure(req: IncomingMessage, make: () => T): T {
-    const holder = holderOf<T>(req);
-    holder[this.#key] ??= make();
-    return holder[this.#key] as T;
+    if (req !== this.#request) {
+      const holder = holderOf<T>(req);
+      let value = holder[this.#key];
+      if (value === undefined) {
+        value = make();
+        holder[this.#key] = value;
+      }
+      this.#request = req;
+      this.#value = value;
+    }
+    return this.#value as T;
   }
 }

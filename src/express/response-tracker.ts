@@ -86,9 +86,11 @@ export class ResponseTracker implements OpenResponse {
   }
 
   observe(observer: Observer): void {
-    // `push` would make room for 17.
-    this.#observers =
-      this.#observers === NO_OBSERVERS ? [observer] : [...this.#observers, observer];
+    // `push` would make room for 17, and a spread is slow.
+    const earlier = this.#observers;
+    const first = earlier[0];
+    if (!first) this.#observers = [observer];
+    else this.#observers = earlier.length === 1 ? [first, observer] : [...earlier, observer];
     if (this.status !== 0) observer.ended(this.status, this.#durationMs);
   }
 

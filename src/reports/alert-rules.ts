@@ -129,7 +129,9 @@ async function usualViews(
   const window = { from: truncate(unit, from, -baseline, zone), to: from, now };
   const cuts = bucketStarts(unit, { ...window, to: from - 1 }, Infinity, zone) ?? [];
   const { parts } = await selectCounts(reader, { window, path, unit }, paths);
-  const steps = await sumBy(reader, parts, { now, cuts }, ({ start }) => stepAt(cuts, start));
+  const steps = await sumBy(reader, parts, { now, cuts, totalsOnly: true }, ({ start }) =>
+    stepAt(cuts, start),
+  );
   if (steps.size === 0) return undefined;
   const views = [...steps.values()].reduce((total, sums) => total + viewsIn(sums), 0);
   return (views / (cuts.length - Math.min(...steps.keys()))) * length;

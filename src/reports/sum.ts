@@ -34,7 +34,7 @@ export async function sumBy<Key>(
 }
 
 export async function sumAll(reader: Reader, parts: Part[], options: ScanOptions): Promise<Sums> {
-  return (await sumBy(reader, parts, options, () => 0)).get(0) ?? {};
+  return (await sumBy(reader, parts, { ...options, totalsOnly: true }, () => 0)).get(0) ?? {};
 }
 
 export function sumValues(

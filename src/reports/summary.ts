@@ -1,5 +1,5 @@
-import { quantile } from '../store/histogram.js';
-import { noSums, parseKey, type Sums } from '../store/sums.js';
+import { quantiles } from '../store/histogram.js';
+import { isViewsKey, noSums, parseKey, type Sums } from '../store/sums.js';
 import { ensure, increment } from '../support/collections.js';
 
 export interface Summary {
@@ -19,7 +19,8 @@ export function summarize(sums: Sums): Summary {
   const bins = new Map<number, number>();
   let [Views, timed, ms] = [0, 0, 0];
 
-  for (const [text, sum] of Object.entries(sums)) {
+  for (const text in sums) {
+    const sum = sums[text] ?? 0;
     // Left behind by requests that moved to other units.
     if (sum === 0) continue;
     const key = parseKey(text);
@@ -32,18 +33,23 @@ export function summarize(sums: Sums): Summary {
     else ms += sum;
   }
 
+  const [P50Ms = null, P95Ms = null, P99Ms = null] = quantiles(bins, [0.5, 0.95, 0.99]).map(
+    rounded,
+  );
   return {
     Views,
     Statuses,
     MeanMs: rounded(timed > 0 ? ms / timed : null),
-    P50Ms: rounded(quantile(bins, 0.5)),
-    P95Ms: rounded(quantile(bins, 0.95)),
-    P99Ms: rounded(quantile(bins, 0.99)),
+    P50Ms,
+    P95Ms,
+    P99Ms,
   };
 }
 
 /** Only the methods that have requests. */
 export function splitByMethod(sums: Sums): Map<string, Sums> {
+  const [only, ...others] = Object.keys(sums).filter(isViewsKey);
+  if (only !== undefined && sums[only] && others.length === 0) return new Map([[only, sums]]);
   const methods = new Map<string, Sums>();
   for (const [key, sum] of Object.entries(sums))
     ensure(methods, parseKey(key).method, noSums)[key] = sum;

@@ -14,11 +14,22 @@ export function binOf(ms: number): number {
 
 /** The nearest-rank quantile of a histogram of bin to count, or null if it is empty. */
 export function quantile(bins: ReadonlyMap<number, number>, fraction: number): number | null {
-  const sorted = [...bins].sort(([a], [b]) => a - b);
-  let rank = Math.ceil(fraction * sorted.reduce((total, [, count]) => total + count, 0));
-  for (const [bin, count] of sorted) {
-    rank -= count;
-    if (rank <= 0) return 2 ** ((bin + 0.5) / BINS_PER_DOUBLING + FIRST_EXPONENT);
-  }
-  return null;
+  return quantiles(bins, [fraction])[0] ?? null;
+}
+
+export function quantiles(
+  bins: ReadonlyMap<number, number>,
+  fractions: number[],
+): (number | null)[] {
+  const sorted = Uint16Array.from(bins.keys()).sort();
+  let total = 0;
+  for (const count of bins.values()) total += count;
+  return fractions.map((fraction) => {
+    let rank = Math.ceil(fraction * total);
+    for (const bin of sorted) {
+      rank -= bins.get(bin) ?? 0;
+      if (rank <= 0) return 2 ** ((bin + 0.5) / BINS_PER_DOUBLING + FIRST_EXPONENT);
+    }
+    return null;
+  });
 }

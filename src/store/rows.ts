@@ -1,7 +1,7 @@
 import type { Deadline, DocumentStore, Selector } from './documents.js';
 import { addTo, type Sums, viewsIn } from './sums.js';
 
-/** A bucket or a rollup, from its own document or from a summary. */
+/** A bucket or a rollup, from its own document or from a summary. It is valid only during its visit. */
 export interface Row {
   readonly name: string;
   readonly start: number;

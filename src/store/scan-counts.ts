@@ -29,6 +29,8 @@ export interface ScanOptions {
   /** The times that no row may reach across, ascending. `'buckets'` asks for the buckets themselves. */
   cuts?: number[] | 'buckets';
   latency?: boolean;
+  /** Lets a row sum many names. */
+  totalsOnly?: boolean;
 }
 
 /** Each range is an index scan of its own, so many cost more than the rollups save. */
@@ -41,7 +43,7 @@ const SELECTORS_PER_QUERY = 100;
 export async function scanCounts(
   documents: DocumentStore,
   { units, names, pieces, fingerprint }: Part,
-  { now, cuts = [], latency = false }: ScanOptions,
+  { now, cuts = [], latency = false, totalsOnly = false }: ScanOptions,
   deadline: Deadline,
   visit: (row: Row, unit: TimeUnit) => void,
 ): Promise<void> {
@@ -56,9 +58,14 @@ export async function scanCounts(
       if (row.expires > now && (!only || only.has(row.name))) take(row);
     };
     const few = only && only.size <= FEW_NAMES ? [...only] : undefined;
-    const ranges = few
-      ? all
-      : await readSummaries(documents, layer, fingerprint ?? null, all, deadline, takeIfWanted);
+    const query = {
+      layer,
+      ranges: all,
+      fingerprint: fingerprint ?? null,
+      totalsOnly: totalsOnly && !only,
+      now,
+    };
+    const ranges = few ? all : await readSummaries(documents, query, deadline, takeIfWanted);
     const { of: kind, unit } = layer;
     for (const some of chunks(ranges, SELECTORS_PER_QUERY)) {
       const selectors = some.map(

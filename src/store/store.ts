@@ -128,9 +128,13 @@ export class Store {
 
 /** The latest request of any method. */
 export function lastSeenOf({ lastSeen }: SeriesRecord): number {
-  return Math.max(...Object.values(lastSeen));
+  let latest = Number.NEGATIVE_INFINITY;
+  for (const method in lastSeen) latest = Math.max(latest, lastSeen[method] ?? latest);
+  return latest;
 }
 
 function toTimes(dates: Dates = {}): LastSeen {
-  return Object.fromEntries(Object.entries(dates).map(([key, date]) => [key, Number(date)]));
+  const times: LastSeen = {};
+  for (const method in dates) times[method] = Number(dates[method]);
+  return times;
 }

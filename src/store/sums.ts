@@ -41,6 +41,7 @@ const KNOWN_METHODS = new Set(METHODS);
 
 /** Methods become field names, and middleware can set `req.method` to anything. */
 export function storedMethod(method: string | undefined): string {
+  if (method === 'GET') return method;
   return method !== undefined && KNOWN_METHODS.has(method) ? method : 'OTHER';
 }
 

@@ -23,6 +23,14 @@ export const DAY_MS = 24 * HOUR_MS;
 /** Each unit's length. It is exact for minutes and hours; real days and months vary. */
 export const NOMINAL_MS: Record<TimeUnit, number> = [MINUTE_MS, HOUR_MS, DAY_MS, 31 * DAY_MS];
 
+/** A day or a month is longer than usual where the clock is set back. */
+export const LONGEST_MS: Record<TimeUnit, number> = [
+  MINUTE_MS,
+  HOUR_MS,
+  DAY_MS + 2 * HOUR_MS,
+  31 * DAY_MS + 2 * HOUR_MS,
+];
+
 /** Of the `recorded` units: the asked one, else the nearest finer, else the nearest coarser. */
 export function nearestUnit(asked: TimeUnit, recorded: readonly TimeUnit[]): TimeUnit | undefined {
   const present = UNITS.filter((unit) => recorded.includes(unit));

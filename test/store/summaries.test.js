@@ -1,4 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
+import { parseQuery } from '../../src/dashboard/api/query.js';
+import { series } from '../../src/dashboard/api/series.js';
 import { engineOf } from '../../src/engine/registry.js';
 import { TimeUnit } from '../../src/index.js';
 import { Connection } from '../../src/store/connection.js';
@@ -62,6 +64,28 @@ describe.each(stores)('on $store', ({ open }) => {
       expect(before.rows).toBe(3 * NAMES);
       // Only today's rollups are still open.
       expect(await report()).toEqual({ result: before.result, rows: NAMES });
+    });
+
+    test("their totals give the dashboard's chart, also once a rollup has begun to expire", async () => {
+      const { counter, build } = await setUp();
+      const chart = () =>
+        Promise.all(
+          ['3d', '30d'].map((range) => {
+            const query = parseQuery(new URLSearchParams({ range }), ['range']);
+            return engineOf(counter).read(
+              (reader) => series(reader, query, 'UTC'),
+              () => {},
+            );
+          }),
+        );
+      const later = NOW + DAY_MS;
+      setClock(later);
+      const before = await chart();
+      setClock(NOW);
+      await build();
+      setClock(later);
+      expect(await chart()).toEqual(before);
+      expect(before[1].total.views).toBe((3 * NAMES * (NAMES + 1)) / 2);
     });
 
     test('a new process builds them by itself', async () => {

@@ -23,7 +23,8 @@ export async function series(reader: Reader, query: Query, zoneName: string): Pr
   const parts = await selectCharted(reader, period, window, false);
   const stepOf = ({ name, start }: Row): number =>
     coarse.has(name) ? LEFT_OUT : stepAt(edges, start);
-  const sums = await sumBy(reader, parts, { now: window.now, cuts: edges, latency: true }, stepOf);
+  const options = { now: window.now, cuts: edges, latency: true, totalsOnly: coarse.size === 0 };
+  const sums = await sumBy(reader, parts, options, stepOf);
 
   const total = noSums();
   const points: Series['points'] = [];
@@ -56,7 +57,8 @@ async function periodBefore(reader: Reader, period: Period): Promise<Series['pre
   const from = truncate(unit, 2 * current.from - current.to, 0, reader.zone);
   const window = { from, to: current.from, now };
   const parts = await selectCharted(reader, period, window, false);
-  const sums = await sumBy(reader, parts, { now, latency: true }, ({ name }) => coarse.has(name));
+  const options = { now, latency: true, totalsOnly: coarse.size === 0 };
+  const sums = await sumBy(reader, parts, options, ({ name }) => coarse.has(name));
 
   const start = from + NOMINAL_MS[unit];
   const comparable = records.filter((record) => record.unit <= unit && !coarse.has(record.name));

@@ -68,7 +68,7 @@ export function cover(lane: Lane, window: Window, wanted: TimeUnit): Cover {
   const coarsest = units.at(-1) as TimeUnit;
   // If the lane began inside the window, even a bucket that began earlier has only its requests.
   const takesFirst = firstSeen >= window.from && (window.unit === undefined || levels.length > 1);
-  const from = takesFirst ? floor(coarsest, firstSeen) : window.from;
+  const from = takesFirst ? Math.min(window.from, floor(coarsest, firstSeen)) : window.from;
   const last = window.unit === undefined ? undefined : nearestUnit(window.unit, units);
   const to = last === undefined || window.to > window.now ? window.to : ceil(last, window.to);
   const isInWindow =

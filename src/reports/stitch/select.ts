@@ -8,7 +8,7 @@ import { ensure, groupBy } from '../../support/collections.js';
 import type { Warning } from '../../support/notifier.js';
 import { forEachSliced } from '../../support/time-slice.js';
 import { bucketEnd, truncate } from '../../time/buckets.js';
-import { MINUTE_MS, type TimeUnit, UNITS } from '../../time/units.js';
+import { LONGEST_MS, MINUTE_MS, type TimeUnit, UNITS } from '../../time/units.js';
 import { ANY_UNIT, type Reader, type Window } from '../reader.js';
 import { type Cover, cover, type Gap } from './cover.js';
 import { laneOf, unitSetsOf } from './lanes.js';
@@ -153,7 +153,7 @@ async function selectOldCounts(
     if (lane) covers.set(name, cover(lane, window, wanted));
     else unclear.add(name);
   });
-  if (unclear.size === 0) return selectionOf(covers);
+  if (unclear.size === 0) return withoutNames(await selectionOf(covers), old);
 
   const units = new Set(old.filter(({ name }) => unclear.has(name)).map(({ unit }) => unit));
   const starts = around(window, Math.max(...units) as TimeUnit, reader);
@@ -169,6 +169,22 @@ async function selectOldCounts(
     covers.set(name, coverByCounts(own, records, window, wanted, zone));
   });
   return selectionOf(covers);
+}
+
+/** A part need not list its names if no other name has a bucket in it. Totals can then serve it. */
+function withoutNames(selection: Selection, old: SeriesRecord[]): Selection {
+  const parts = selection.parts.map(({ names, ...part }) => {
+    const intrudes = (record: SeriesRecord): boolean =>
+      !names?.has(record.name) &&
+      part.pieces.some(
+        ({ unit, starts: [from, to] }) =>
+          unit === record.unit &&
+          lastSeenOf(record) + MINUTE_MS > from &&
+          record.firstSeen - LONGEST_MS[unit] < to,
+      );
+    return (names?.size ?? 0) <= 1 || old.some(intrudes) ? { ...part, names } : part;
+  });
+  return { ...selection, parts };
 }
 
 async function selectionOf(covers: Map<string, Cover>): Promise<Selection> {

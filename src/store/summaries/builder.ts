@@ -15,9 +15,15 @@ const MIN_NAMES = 50;
 const ROWS_PER_STEP = 4000;
 /** After a step, it rests for this many times as long. */
 const REST = 3;
+/** A longer step was mostly spent waiting. */
+const LONGEST_STEP_MS = 1000;
+/** A period that has closed waits no longer than this for its summary. */
+const LONGEST_LAG_MS = 10 * MINUTE_MS;
 const LOOK_EVERY_MS = MINUTE_MS;
 /** Summaries of what release 1.0 stores are not renewed while it is running. */
 const QUIET_MS = 5 * MINUTE_MS;
+/** How long others leave a step to the process that began it. */
+const LEASE_MS = 4000;
 const FOLD_WAITS = 20;
 const FOLD_WAIT_MS = 250;
 
@@ -57,49 +63,46 @@ export class SummaryBuilder {
     this.#stopped = true;
   }
 
-  async buildAll(rest: number): Promise<void> {
+  async buildAll(restFactor: number): Promise<void> {
     const paths = await this.connection.background((store, by) => store.paths(undefined, by));
-    for (const job of jobsFor(paths)) {
-      let spans = Math.ceil(ROWS_PER_STEP / job.names);
-      while (!this.#stopped) {
-        const began = performance.now();
-        const rows = await this.#step(job, spans * job.spanMs);
-        if (rows === undefined) break;
-        spans = rows < ROWS_PER_STEP / 2 ? spans * 2 : Math.ceil((spans * ROWS_PER_STEP) / rows);
-        // Busy periods may follow empty ones.
-        spans = Math.min(spans, Math.ceil((8 * ROWS_PER_STEP) / job.names));
-        if (rest > 0) await sleep(rest * (performance.now() - began), undefined, { ref: false });
-      }
+    // The layers take turns, so that the latest periods of all of them come first.
+    const waiting = new Map(
+      jobsFor(paths).map((job) => [job, Math.ceil(ROWS_PER_STEP / job.names)]),
+    );
+    for (const [job, spans] of waiting) {
+      waiting.delete(job);
+      const began = performance.now();
+      const rows = await this.#step(job, spans * job.spanMs);
+      if (rows === undefined) continue;
+      const fitting = Math.ceil((spans * ROWS_PER_STEP) / Math.max(rows, ROWS_PER_STEP / 2));
+      // Busy periods may follow empty ones.
+      waiting.set(job, Math.min(fitting, Math.ceil((8 * ROWS_PER_STEP) / job.names)));
+      await rest(restFactor * Math.min(LONGEST_STEP_MS, performance.now() - began));
     }
   }
 
   /** Summarizes one more stretch. Returns its rows, or undefined if there is nothing for it to do. */
   async #step(job: Job, widthMs: number): Promise<number | undefined> {
-    const { documents, timeoutMs } = this.connection;
+    const { documents } = this.connection;
     const { layer, fingerprint } = job;
     const id = summarizedId(layer);
     const [stored] = await this.#run((deadline) => documents.get<Summarized>([id], deadline));
     const isOutdated = stored !== undefined && stored.fingerprint !== fingerprint;
-    const busyForMs = (stored?.busyUntil ?? 0) - Date.now();
-    if ((busyForMs > 0 && busyForMs <= 4 * timeoutMs) || (isOutdated && !job.mayStartOver))
-      return undefined;
+    if (isOutdated && !job.mayStartOver) return undefined;
 
     const end = Math.min(closedBefore(layer, Date.now()), job.starts[1]);
     const isKept = stored && !isOutdated && stored.from < stored.to;
     const { from, to } = isKept ? stored : { from: end, to: end };
-    const isBehind = end - to >= job.spanMs / 2 || (end === job.starts[1] && to < end);
+    const isBehind =
+      end - to >= Math.min(job.spanMs / 2, LONGEST_LAG_MS) || (end === job.starts[1] && to < end);
     if (!isBehind && from <= job.starts[0]) return undefined;
     const next: Range = isBehind ? [to, Math.min(end, to + widthMs)] : [from - widthMs, from];
 
-    // A fold that withdraws summaries raises the version, and so fails the second swap.
+    // If the process that is at work gets on, it raises the version, and so fails the first swap.
+    await rest(Math.min(LEASE_MS, (stored?.busyUntil ?? 0) - Date.now()));
+    // A fold that withdraws summaries raises it too, and so fails the second.
     const version = stored?.version ?? 0;
-    const claim = {
-      version: version + 1,
-      from,
-      to,
-      fingerprint,
-      busyUntil: Date.now() + timeoutMs,
-    };
+    const claim = { version: version + 1, from, to, fingerprint, busyUntil: Date.now() + LEASE_MS };
     if (!(await this.#run((by) => documents.swap(id, version, claim, by)))) return undefined;
     const rows = await this.#summarize(layer, next, await this.#betweenFolds());
     const range = { from: Math.min(from, next[0]), to: Math.max(to, next[1]) };
@@ -119,7 +122,7 @@ export class SummaryBuilder {
       const swap = (by: Deadline): Promise<boolean> =>
         connection.documents.swap(FOLD_ID, state.version, { version }, by);
       if (!state.plan && (await this.#run(swap))) return version;
-      await sleep(FOLD_WAIT_MS, undefined, { ref: false });
+      await rest(FOLD_WAIT_MS);
     }
     throw new Error('A fold is under way');
   }
@@ -136,12 +139,14 @@ export class SummaryBuilder {
       }),
     );
 
-    const updates = [...packers].flatMap(([start, packer]) =>
-      packer.finish().map((json, part, { length: parts }): Update => {
-        const set = { json, parts, expires: new Date(packer.expires) };
+    const updates = [...packers].flatMap(([start, packer]) => {
+      const { parts, total } = packer.finish();
+      const shared = { parts: parts.length, expires: new Date(packer.expires) };
+      return parts.map((json, part): Update => {
+        const set = { json, ...shared, ...(part === 0 && { total }) };
         return { id: summaryId(layer, start, part), set, fold };
-      }),
-    );
+      });
+    });
     const [refusal] = await this.#run((deadline) => documents.update(updates, deadline));
     if (refusal) throw new Error(refusal.reason);
     return rows;
@@ -151,6 +156,11 @@ export class SummaryBuilder {
     if (this.#stopped) return Promise.reject(new Error('The counter is closed'));
     return this.connection.background((_store, deadline) => operation(deadline));
   }
+}
+
+/** Does not keep the process alive. */
+async function rest(ms: number): Promise<void> {
+  if (ms > 0) await sleep(ms, undefined, { ref: false });
 }
 
 /** Rollups first and coarse units first: they are the fewest documents, and serve the most time. */

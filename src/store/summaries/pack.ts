@@ -1,99 +1,106 @@
 import { ensure } from '../../support/collections.js';
 import type { Row } from '../rows.js';
-import { isViewsKey, noSums, type Sums } from '../sums.js';
+import { addTo, noSums, parseKey, type Sums, viewsIn } from '../sums.js';
+import { VarintReader, writeVarint } from './varints.js';
 
-// A summary is a copy of all names' rows for one start, as JSON. It is part of the storage format.
+// A summary is a copy of all names' rows for one start. It is part of the storage format.
 
+/** A part of a summary, which is stored as JSON. */
 type Packed = [
   keys: string[],
   lifetimes: [expires: number, intactUntil: number][],
   names: string[],
-  /** For each name: the place of its lifetime, how many sums it has, then each one's key and value. */
-  numbers: number[],
+  /**
+   * Varints in base64. For each name: the place of its lifetime, its views, how many bytes its sums
+   * take, and then each sum's place in `keys` and its value. Durations are in microseconds.
+   */
+  numbers: string,
 ];
 
-/** Roughly the most characters in one document, which is parsed without a pause. */
-const PART_SIZE = 200_000;
+/** Roughly the most bytes in one part, which is read without a pause. */
+const PART_SIZE = 100_000;
 
-/** Collects rows, and gives the JSON of each part. */
+const scaleOf = (key: string): number => (parseKey(key).kind === 'duration' ? 1000 : 1);
+
+/** Collects the rows of one start. */
 export class Packer {
   expires = 0;
   readonly #parts: string[] = [];
-  #keys = new Map<string, number>();
-  #lifetimes = new Map<string, number>();
-  #names: string[] = [];
-  #numbers: number[] = [];
-  #size = 0;
+  #part = new Part();
+  /** By lifetime. */
+  readonly #totals = new Map<string, Sums>();
 
   add(row: Row): void {
     const sums = noSums();
+    const lifetime = `${row.expires} ${row.intactUntil}`;
     row.addTo(sums);
-    const keys = Object.keys(sums);
-    this.#names.push(row.name);
-    this.#numbers.push(placeIn(this.#lifetimes, `${row.expires} ${row.intactUntil}`), keys.length);
-    for (const key of keys) this.#numbers.push(placeIn(this.#keys, key), sums[key] as number);
+    addTo(ensure(this.#totals, lifetime, noSums), sums);
     this.expires = Math.max(this.expires, row.expires);
-    this.#size += row.name.length + 20 + 6 * keys.length;
-    if (this.#size >= PART_SIZE) this.#endPart();
+    if (this.#part.size >= PART_SIZE) {
+      this.#parts.push(this.#part.toJson());
+      this.#part = new Part();
+    }
+    this.#part.add(row.name, lifetime, sums);
   }
 
-  finish(): string[] {
-    if (this.#size > 0) this.#endPart();
-    return this.#parts;
+  /** The JSON of each part, and that of the sums over all names, whose rows have an empty name. */
+  finish(): { parts: string[]; total: string } {
+    const total = new Part();
+    for (const [lifetime, sums] of this.#totals) total.add('', lifetime, sums);
+    return { parts: [...this.#parts, this.#part.toJson()], total: total.toJson() };
+  }
+}
+
+class Part {
+  size = 0;
+  readonly #keys = new Map<string, number>();
+  readonly #lifetimes = new Map<string, number>();
+  readonly #names: string[] = [];
+  readonly #bytes: number[] = [];
+
+  add(name: string, lifetime: string, sums: Sums): void {
+    const own: number[] = [];
+    for (const key in sums) {
+      writeVarint(own, placeIn(this.#keys, key));
+      writeVarint(own, Math.round((sums[key] ?? 0) * scaleOf(key)));
+    }
+    for (const number of [placeIn(this.#lifetimes, lifetime), viewsIn(sums), own.length])
+      writeVarint(this.#bytes, number);
+    for (const byte of own) this.#bytes.push(byte);
+    this.#names.push(name);
+    this.size += name.length + own.length;
   }
 
-  #endPart(): void {
+  toJson(): string {
     const lifetimes = Array.from(this.#lifetimes.keys(), (text) => text.split(' ').map(Number));
-    const keys = [...this.#keys.keys()];
-    this.#parts.push(JSON.stringify([keys, lifetimes, this.#names, this.#numbers]));
-    this.#keys = new Map();
-    this.#lifetimes = new Map();
-    this.#names = [];
-    this.#numbers = [];
-    this.#size = 0;
+    const numbers = Buffer.from(this.#bytes).toString('base64');
+    return JSON.stringify([[...this.#keys.keys()], lifetimes, this.#names, numbers]);
   }
 }
 
 export function unpack(json: string, start: number, visit: (row: Row) => void): void {
-  const [keys, lifetimes, names, numbers] = JSON.parse(json) as Packed;
-  const part = { start, keys, numbers, isViews: keys.map(isViewsKey) };
-  let at = 0;
-  for (const name of names) {
-    const [expires, intactUntil] = lifetimes[numbers[at] as number] as [number, number];
-    const end = at + 2 + 2 * (numbers[at + 1] as number);
-    visit(new PackedRow(name, expires, intactUntil, part, at + 2, end));
-    at = end;
-  }
-}
+  const [keys, lifetimes, names, base64] = JSON.parse(json) as Packed;
+  const numbers = new VarintReader(Buffer.from(base64, 'base64'));
+  // As property names, the keys are interned once and not at each use.
+  const interned = Object.keys(Object.fromEntries(keys.map((key) => [key, 0])));
+  const scales = keys.map(scaleOf);
 
-class PackedRow implements Row {
-  constructor(
-    readonly name: string,
-    readonly expires: number,
-    readonly intactUntil: number,
-    private readonly part: { start: number; keys: string[]; numbers: number[]; isViews: boolean[] },
-    private readonly from: number,
-    private readonly to: number,
-  ) {}
-
-  get start(): number {
-    return this.part.start;
-  }
-
-  get views(): number {
-    const { numbers, isViews } = this.part;
-    let views = 0;
-    for (let at = this.from; at < this.to; at += 2)
-      if (isViews[numbers[at] as number]) views += numbers[at + 1] as number;
-    return views;
-  }
-
-  addTo(target: Sums): void {
-    const { keys, numbers } = this.part;
-    for (let at = this.from; at < this.to; at += 2) {
-      const key = keys[numbers[at] as number] as string;
-      target[key] = (target[key] ?? 0) + (numbers[at + 1] as number);
+  let [from, to] = [0, 0];
+  function addRowTo(target: Sums): void {
+    for (numbers.at = from; numbers.at < to; ) {
+      const place = numbers.next();
+      const key = interned[place] as string;
+      target[key] = (target[key] ?? 0) + numbers.next() / (scales[place] as number);
     }
+  }
+  for (const name of names) {
+    numbers.at = to;
+    const lifetime = lifetimes[numbers.next()] as [number, number];
+    const views = numbers.next();
+    const size = numbers.next();
+    from = numbers.at;
+    to = from + size;
+    visit({ name, start, expires: lifetime[0], intactUntil: lifetime[1], views, addTo: addRowTo });
   }
 }
 

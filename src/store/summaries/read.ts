@@ -6,12 +6,19 @@ import type { Row } from '../rows.js';
 import { unpack } from './pack.js';
 import type { Summarized, SummaryFields } from './summarized.js';
 
+export interface SummaryQuery {
+  layer: Layer;
+  ranges: Range[];
+  fingerprint: string | null;
+  /** Asks for rows that each sum many names. */
+  totalsOnly: boolean;
+  now: number;
+}
+
 /** Visits the rows that summaries have for the ranges. Returns the ranges that they do not have. */
 export async function readSummaries(
   documents: DocumentStore,
-  layer: Layer,
-  fingerprint: string | null,
-  ranges: Range[],
+  { layer, ranges, fingerprint, totalsOnly, now }: SummaryQuery,
   deadline: Deadline,
   visit: (row: Row) => void,
 ): Promise<Range[]> {
@@ -28,7 +35,7 @@ export async function readSummaries(
   const found: Stored<SummaryFields>[] = [];
   await documents.scan<SummaryFields>(
     within(known.from, known.to).map((starts) => ({ kind: 'summary', of, unit, units, starts })),
-    ['json', 'parts', 'fold'],
+    [totalsOnly ? 'total' : 'json', 'parts', 'fold'],
     deadline,
     (document) => found.push({ ...document }),
   );
@@ -36,10 +43,22 @@ export async function readSummaries(
   for (const [start, stored] of groupBy(found, ({ _id }) => Number(_id.start))) {
     const first = stored.find(({ _id }) => _id.part === 0);
     const parts = stored.filter(({ fold }) => fold === first?.fold);
-    // Another process is writing them anew.
+    const read = (json: string): void => unpack(json, start, visit);
+    // Parts are missing while another process writes them anew.
     if (parts.length !== first?.parts) missing.push([start, start + 1]);
-    else await forEachSliced(parts, ({ json }) => unpack(json, start, visit));
+    else if (!totalsOnly) await forEachSliced(parts, ({ json }) => read(json));
+    else if (isIntact(first.total as string, now)) read(first.total as string);
+    else missing.push([start, start + 1]);
     deadline.signal.throwIfAborted();
   }
   return missing;
+}
+
+/** A rollup that holds an expired bucket is replaced name by name, which a total cannot be. */
+function isIntact(total: string, now: number): boolean {
+  let intact = true;
+  unpack(total, 0, ({ intactUntil, expires }) => {
+    if (intactUntil <= now && expires > now) intact = false;
+  });
+  return intact;
 }

@@ -1,4 +1,4 @@
-import { HOUR_MS, NOMINAL_MS, TimeUnit } from '../../time/units.js';
+import { LONGEST_MS } from '../../time/units.js';
 import type { Update } from '../documents.js';
 import { type BucketKey, type Layer, ROLLUP_SPAN_MS, rollupId, summarizedId } from '../ids.js';
 import { lastSeenOf, type SeriesRecord } from '../store.js';
@@ -19,6 +19,8 @@ export interface Summarized {
 export interface SummaryFields {
   json: string;
   parts: number;
+  /** In the first part: the sums over all names. */
+  total?: string;
   /** The same in all parts of one build. */
   fold: number;
 }
@@ -28,9 +30,9 @@ const SETTLED_AFTER_MS = 40_000;
 
 /** The periods that start before the result had closed by `time`. */
 export function closedBefore({ of, unit }: Layer, time: number): number {
-  // A day or a month is longer where the clock is set back.
-  const bucketMs = NOMINAL_MS[unit] + (unit >= TimeUnit.Day ? 2 * HOUR_MS : 0);
-  return time - SETTLED_AFTER_MS - (of === 'rollup' ? (ROLLUP_SPAN_MS[unit] ?? 0) : bucketMs);
+  return (
+    time - SETTLED_AFTER_MS - (of === 'rollup' ? (ROLLUP_SPAN_MS[unit] ?? 0) : LONGEST_MS[unit])
+  );
 }
 
 /**
@@ -62,13 +64,15 @@ export function withdrawals(buckets: Iterable<BucketKey>, fold: number): Update[
 
 /** Release 1.0 withdraws nothing, but it updates a path's record whenever it writes in a new minute. */
 export function fingerprintOf(oldPaths: SeriesRecord[]): string {
-  const sum = (timeOf: (record: SeriesRecord) => number[]): bigint =>
-    oldPaths.flatMap(timeOf).reduce((total, time) => total + BigInt(time), 0n);
-  return [
-    sum(({ firstSeen }) => [firstSeen]),
-    sum(({ lastSeen }) => Object.values(lastSeen)),
-    sum(({ expires, importedAt = 0 }) => [expires, importedAt]),
-  ].join(' ');
+  let [first, last, expires] = [0, 0, 0];
+  // The remainder keeps the sums exact.
+  const add = (sum: number, time: number): number => (sum + time) % 2 ** 48;
+  for (const record of oldPaths) {
+    first = add(first, record.firstSeen);
+    last = Object.values(record.lastSeen).reduce(add, last);
+    expires = add(expires, record.expires + (record.importedAt ?? 0));
+  }
+  return `${first} ${last} ${expires}`;
 }
 
 export function lastWriteOf(oldPaths: SeriesRecord[]): number {
