@@ -1,5 +1,10 @@
+import { ensure } from '../support/collections.js';
+import { floorTo, HOUR_MS } from './units.js';
+
 /** How far a zone's clock is ahead of UTC at an instant, in milliseconds. */
 export type Zone = (time: number) => number;
+
+const MAX_REMEMBERED_HOURS = 4000;
 
 const zonesByName = new Map<string, Zone>();
 
@@ -8,7 +13,7 @@ export function zoneOf(name?: string): Zone {
   if (name === undefined) return processZone;
   // Names are case-insensitive, and every spelling would otherwise take a place in the cache.
   const key = name.toLowerCase();
-  const zone = zonesByName.get(key) ?? namedZone(name);
+  const zone = zonesByName.get(key) ?? remembering(namedZone(name));
   zonesByName.set(key, zone);
   return zone;
 }
@@ -25,6 +30,21 @@ function processZone(time: number): number {
     local.getMilliseconds(),
   );
   return wall.getTime() - time;
+}
+
+/** Intl is slow, and a read asks about the same few hours for thousands of names. */
+function remembering(zone: Zone): Zone {
+  /** By hour. NaN for one in which the offset changes. */
+  const offsets = new Map<number, number>();
+  return (time) => {
+    const hour = floorTo(time, HOUR_MS);
+    if (offsets.size >= MAX_REMEMBERED_HOURS) offsets.clear();
+    const offset = ensure(offsets, hour, () => {
+      const atStart = zone(hour);
+      return atStart === zone(hour + HOUR_MS - 1) ? atStart : Number.NaN;
+    });
+    return Number.isNaN(offset) ? zone(time) : offset;
+  };
 }
 
 function namedZone(timeZone: string): Zone {

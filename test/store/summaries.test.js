@@ -1,4 +1,4 @@
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { parseQuery } from '../../src/dashboard/api/query.js';
 import { series } from '../../src/dashboard/api/series.js';
 import { engineOf } from '../../src/engine/registry.js';
@@ -33,6 +33,9 @@ describe.each(stores)('on $store', ({ open }) => {
   ])('stored by $release', ({ store }) => {
     async function setUp() {
       setClock(NOW);
+      // The tests choose when summaries are built.
+      const wake = vi.spyOn(SummaryBuilder.prototype, 'wake').mockReturnValue();
+      onTestFinished(() => wake.mockRestore());
       const target = open();
       const counter = await freshCounter(target);
       await store(counter, history);
@@ -53,7 +56,7 @@ describe.each(stores)('on $store', ({ open }) => {
         return { result, rows };
       }
       const build = () => new SummaryBuilder(connection).buildAll(0);
-      return { target, counter, documents, scan, report, build };
+      return { wake, target, counter, documents, scan, report, build };
     }
     const viewsIn = ({ result }) => result.reduce((sum, { Views }) => sum + Views, 0);
 
@@ -89,7 +92,8 @@ describe.each(stores)('on $store', ({ open }) => {
     });
 
     test('a new process builds them by itself', async () => {
-      const { target, report } = await setUp();
+      const { wake, target, report } = await setUp();
+      wake.mockRestore();
       await freshCounter(target);
       await vi.waitFor(async () => expect((await report()).rows).toBe(NAMES), 20_000);
     });
