@@ -32,7 +32,8 @@ test('every error code has an entry in the docs', () => {
     readdirSync(folder, { recursive: true })
       .filter((file) => /\.(ts|md)$/.test(file))
       .flatMap((file) => readFileSync(join(folder, file), 'utf8').match(pattern) ?? []);
-  const documented = new Set(codesIn('docs', /(?<=^\| `)TC_\w+/gm));
+  // An entry is a row whose first cell has the code, alone or in a list.
+  const documented = new Set(codesIn('docs', /(?<=^\| (?:`\w+`, )*`)TC_\w+/gm));
   const used = new Set(codesIn('src', /(?<=')TC_\w+/g));
   expect([...documented].sort()).toEqual([...used].sort());
 });
