@@ -5,7 +5,7 @@ import { show } from '../support/errors.js';
 import { NOMINAL_MS, UNITS } from '../time/units.js';
 import { type Checked, type Reader, type Window, type WindowParams, windowOf } from './reader.js';
 import { keysFor, type StatusFilter } from './status.js';
-import { type Request, selectValues, warnOfGaps } from './stitch/select.js';
+import { type SelectQuery, selectValues, warnOfGaps } from './stitch/select.js';
 import { sumValues } from './sum.js';
 
 export const MAX_BREAKDOWN_ROWS = 10_000;
@@ -41,7 +41,7 @@ export async function breakdown(
 export async function selectBreakdown(
   reader: Reader,
   breakdown: string,
-  request: Request,
+  request: SelectQuery,
 ): Promise<Part[]> {
   const parts = warnOfGaps(reader, await selectValues(reader, breakdown, request));
   if (parts.length > 0) return parts;

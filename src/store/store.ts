@@ -28,6 +28,8 @@ export interface SeriesRecord extends SeriesKey {
 export interface UnitsRecord {
   units: string;
   breakdown: string | undefined;
+  /** False if requests only pass through it, on their way to a later counter's wider set. */
+  answered: boolean;
   firstSeen: number;
   lastSeen: number;
   /** When its newest bucket expires. */
@@ -60,14 +62,20 @@ export class Store {
 
   async unitSets(deadline: Deadline): Promise<UnitsRecord[]> {
     const records: UnitsRecord[] = [];
-    await this.documents.scan<{ firstSeen: Date; lastSeen: Date; countsExpire: Date }>(
+    await this.documents.scan<{
+      firstSeen: Date;
+      lastSeen: Date;
+      countsExpire: Date;
+      answered: number;
+    }>(
       [{ kind: 'units' }],
-      ['firstSeen', 'lastSeen', 'countsExpire'],
+      ['firstSeen', 'lastSeen', 'countsExpire', 'answered'],
       deadline,
-      ({ _id, firstSeen, lastSeen, countsExpire }) =>
+      ({ _id, firstSeen, lastSeen, countsExpire, answered }) =>
         records.push({
           units: _id.units as string,
           breakdown: _id.dimension,
+          answered: answered !== 0,
           firstSeen: Number(firstSeen),
           lastSeen: Number(lastSeen),
           expires: Number(countsExpire),

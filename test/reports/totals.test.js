@@ -18,14 +18,14 @@ describe.each(stores)('on $store', ({ open }) => {
     const app = express();
     app.use('/traffic', dashboard({ counter, authorize: () => true }));
     const { send, url } = await serve(app);
-    const total = async () => (await (await fetch(`${url}/traffic/api/series`)).json()).total.views;
-    return { counter, app, send, total };
+    const api = async (path) => (await fetch(`${url}/traffic/api/${path}`)).json();
+    return { counter, app, send, api };
   }
 
   test.each([false, true])(
     'a request with several names is once in totals (Durable: %s)',
     async (Durable) => {
-      const { counter, app, send, total } = await served();
+      const { counter, app, send, api } = await served();
       app.use(counter.CountAll(Hour, 60, app, { By }));
       const alias = (Alias, unit) => counter.CountTraffic(unit, 200, app, { Alias, By, Durable });
       const flush = (_req, _res, next) => counter.Flush().then(() => next());
@@ -40,7 +40,7 @@ describe.each(stores)('on $store', ({ open }) => {
       await send('/?tenant=acme');
       await send('/?tenant=acme');
 
-      expect(await total()).toBe(2);
+      expect((await api('series')).total.views).toBe(2);
       expect(await viewsByPath(counter)).toEqual({ '/': 2, Main: 2, Pages: 2 });
       for (const row of await counter.GetReport(RECENT)) expect(row.Statuses).toEqual({ 200: 2 });
       for (const Path of [undefined, '/', 'Main', 'Pages'])
@@ -49,6 +49,24 @@ describe.each(stores)('on $store', ({ open }) => {
         ]);
     },
   );
+
+  test('a request that was stored on its way to wider units leaves no trace in reads', async () => {
+    const { counter, app, send, api } = await served();
+    app.use(counter.CountAll(app, { By }));
+    app.get('/', counter.CountTraffic(Day, 1, app, { By, Durable: true }), ok);
+    setClock('2100-01-01T10:00Z');
+    await send('/?tenant=acme');
+    setClock('2100-01-05T10:00Z');
+    await send('/?tenant=acme');
+
+    const window = { TimeUnit: Hour, Length: 120 };
+    expect(await counter.GetTraffic({ Path: '/', Cumulative: true, ...window })).toBe(2);
+    expect(await counter.GetBreakdown({ By: 'tenant', ...window })).toEqual([
+      { Value: 'acme', Views: 2 },
+    ]);
+    expect(await api('series?range=7d')).toMatchObject({ step: 'hour', total: { views: 2 } });
+    expect(codes(counter)).toEqual([]);
+  });
 
   test('CountAll(app) keeps minutes for a day, hours for 90 days and days for three years', async () => {
     const { counter, app, send } = await served();

@@ -41,11 +41,16 @@ export async function periodOf({ store, deadline, zone }: Reader, query: Query):
     return record.expires > query.now && lastSeenOf(record) >= from && record.firstSeen < to;
   });
 
+  const sets = await store.unitSets(deadline);
+  const passing = new Set(sets.flatMap((set) => (set.answered || set.breakdown ? [] : set.units)));
   const units = new Map<string, TimeUnit>();
   await forEachSliced(
     groupBy(live, ({ name }) => name),
     ([name, own]) => {
-      const needed = lanesOf(own, zone).map((lane) => unitFor(lane, query));
+      const lasting = own.filter(({ units = '' }) => !passing.has(units));
+      const needed = lanesOf(lasting.length > 0 ? lasting : own, zone).map((lane) =>
+        unitFor(lane, query),
+      );
       units.set(name, coarsestSuitable(needed, query) as TimeUnit);
     },
   );

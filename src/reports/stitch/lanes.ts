@@ -39,11 +39,13 @@ export function seenIn(records: SeriesRecord[]): Seen {
   return seen;
 }
 
-/** The sets of units that the paths' records belong to. Those of release 1.0 have none. */
-export function unitSetsOf(records: SeriesRecord[]): UnitsRecord[] {
-  return [...groupBy(records, ({ units }) => units)].flatMap(([units, own]) =>
-    units === undefined ? [] : [{ units, breakdown: undefined, ...seenIn(own) }],
-  );
+/** The sets that the paths' records belong to, with the times of those paths alone. */
+export function narrowSets(sets: UnitsRecord[], records: SeriesRecord[]): UnitsRecord[] {
+  const bySet = groupBy(records, ({ units }) => units);
+  return sets.flatMap((set) => {
+    const own = bySet.get(set.units);
+    return own ? [{ ...set, ...seenIn(own) }] : [];
+  });
 }
 
 /** This Node may not know a zone that another process named. */

@@ -11,12 +11,12 @@ import { bucketEnd, truncate } from '../../time/buckets.js';
 import { LONGEST_MS, MINUTE_MS, type TimeUnit, UNITS } from '../../time/units.js';
 import { ANY_UNIT, type Reader, type Window } from '../reader.js';
 import { type Cover, cover, type Gap } from './cover.js';
-import { laneOf, unitSetsOf } from './lanes.js';
+import { laneOf, narrowSets } from './lanes.js';
 import { coverByCounts, type OldBucket, oldLane, partsOf } from './old-counts.js';
 
 // The one place that decides which buckets a read takes.
 
-export interface Request {
+export interface SelectQuery {
   window: Window;
   /** Default: all paths. */
   path?: string;
@@ -46,17 +46,17 @@ const REASONS: Record<Gap, string> = {
 
 export async function selectCounts(
   reader: Reader,
-  request: Request,
+  request: SelectQuery,
   paths?: Paths,
 ): Promise<Selection> {
   const { store, deadline } = reader;
   const { path } = request;
   const records =
     paths?.chosen ?? (path === undefined ? undefined : await store.paths(path, deadline));
-  const sets = records ? unitSetsOf(records) : await store.unitSets(deadline);
+  const sets = (await store.unitSets(deadline)).filter(({ breakdown }) => breakdown === undefined);
   const old = records ? records.filter(isOld) : await store.oldPaths(undefined, deadline);
 
-  const counted = sets.filter(({ breakdown }) => breakdown === undefined);
+  const counted = records ? narrowSets(sets, records) : sets;
   const fingerprint = fingerprintOf(paths?.all.filter(isOld) ?? old);
   const fromOld = await selectOldCounts(reader, request, old, fingerprint);
   for (const part of fromOld.parts) part.fingerprint = fingerprint;
@@ -67,7 +67,7 @@ export async function selectCounts(
 export async function selectValues(
   reader: Reader,
   breakdown: string,
-  request: Request,
+  request: SelectQuery,
 ): Promise<Selection> {
   const { store, deadline, zone } = reader;
   const { path, window, unit = ANY_UNIT } = request;
@@ -126,20 +126,20 @@ function gapWarning(gaps: Gap[]): Warning {
   };
 }
 
-function selectSets({ zone }: Reader, request: Request, sets: UnitsRecord[]): Selection[] {
+function selectSets({ zone }: Reader, request: SelectQuery, sets: UnitsRecord[]): Selection[] {
   const { window, path, unit = ANY_UNIT, eachName } = request;
   return sets
     .filter(({ units }) => eachName || path !== undefined || !isRepeat(units))
     .map((set) => {
       const { pieces, gaps } = cover(laneOf(set, zone), window, unit);
       const part = { units: set.units, names: namesOf(path), pieces };
-      return { parts: pieces.length > 0 ? [part] : [], gaps };
+      return { parts: pieces.length > 0 ? [part] : [], gaps: set.answered ? gaps : [] };
     });
 }
 
 async function selectOldCounts(
   reader: Reader,
-  { window, unit: wanted = ANY_UNIT }: Request,
+  { window, unit: wanted = ANY_UNIT }: SelectQuery,
   old: SeriesRecord[],
   fingerprint: string,
 ): Promise<Selection> {

@@ -1,7 +1,7 @@
 import { ensure } from '../../support/collections.js';
 import type { BucketKey } from '../ids.js';
 import type { LastSeen, RouteNote } from '../store.js';
-import { addTo, binKey, durationKey, noSums, type Sums, statusKey } from '../sums.js';
+import { addTo, binKey, durationKey, noSums, type Sums, statusKey, VIEWS } from '../sums.js';
 import { isRepeat } from '../unit-set.js';
 import type { CountRow, Entry, ErrorNote, Group, ValueRow } from './entry.js';
 
@@ -35,6 +35,8 @@ export interface UnitsGain extends Period {
   units: string;
   breakdown: string | undefined;
   expires: number;
+  /** Whether a request has ended in this set, and not only passed through it. */
+  answered: boolean;
 }
 
 export interface ReleaseGain extends Period {
@@ -120,7 +122,18 @@ export class Gains {
   #noteUnits(group: Group, breakdown: string | undefined): void {
     const { units, since, until } = group;
     const key = JSON.stringify([units, breakdown]);
-    const gain = ensure(this.units, key, () => ({ units, breakdown, since, until, expires: 0 }));
+    const gain = ensure(this.units, key, () => ({
+      units,
+      breakdown,
+      since,
+      until,
+      expires: 0,
+      answered: false,
+    }));
+    gain.answered ||=
+      breakdown === undefined
+        ? group.counts.some(([, , , , statuses]) => statuses.length > 0)
+        : group.values.some(([, name, total]) => name === breakdown && hasStatus(total));
     widen(gain, group);
     gain.expires = Math.max(gain.expires, ...group.buckets.map(([, , expires]) => expires));
   }
@@ -169,6 +182,10 @@ function addRow({ counts, latency }: Counts, row: CountRow): void {
 
 function add(sums: Sums, key: string, amount: number): void {
   sums[key] = (sums[key] ?? 0) + amount;
+}
+
+function hasStatus(total: Sums): boolean {
+  return Object.entries(total).some(([key, count]) => key !== VIEWS && count > 0);
 }
 
 function widen(period: Period, { since, until }: Period): void {

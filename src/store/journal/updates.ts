@@ -109,7 +109,11 @@ function unitsUpdates({ units }: Gains): Update[] {
   return Array.from(units.values(), (gain) => {
     const { min, max } = seenIn(gain);
     const id = unitsId(gain.units, gain.breakdown);
-    return { id, min, max: { ...max, countsExpire: new Date(gain.expires) } };
+    return {
+      id,
+      min,
+      max: { ...max, countsExpire: new Date(gain.expires), answered: Number(gain.answered) },
+    };
   });
 }
 

@@ -26,7 +26,7 @@ const scaleOf = (key: string): number => (parseKey(key).kind === 'duration' ? 10
 export class Packer {
   expires = 0;
   readonly #parts: string[] = [];
-  #part = new Part();
+  #part = new PartWriter();
   /** By lifetime. */
   readonly #totals = new Map<string, Sums>();
 
@@ -38,20 +38,20 @@ export class Packer {
     this.expires = Math.max(this.expires, row.expires);
     if (this.#part.size >= PART_SIZE) {
       this.#parts.push(this.#part.toJson());
-      this.#part = new Part();
+      this.#part = new PartWriter();
     }
     this.#part.add(row.name, lifetime, sums);
   }
 
   /** The JSON of each part, and that of the sums over all names, whose rows have an empty name. */
   finish(): { parts: string[]; total: string } {
-    const total = new Part();
+    const total = new PartWriter();
     for (const [lifetime, sums] of this.#totals) total.add('', lifetime, sums);
     return { parts: [...this.#parts, this.#part.toJson()], total: total.toJson() };
   }
 }
 
-class Part {
+class PartWriter {
   size = 0;
   readonly #keys = new Map<string, number>();
   readonly #lifetimes = new Map<string, number>();
