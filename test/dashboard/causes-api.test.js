@@ -1,4 +1,5 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
+import { engineOf } from '../../src/engine/registry.js';
 import { TimeUnit } from '../../src/index.js';
 import { codes, setClock, stores } from '../support/counter.js';
 import { seedOld } from '../support/seed.js';
@@ -168,6 +169,16 @@ test('warnings are in the answer, only when there are any, and are not events', 
   const { text, headers } = await send('/traffic/api/summary');
   expect([text, headers['traffic-warnings']]).toEqual(['{"GET /a 200":1}', expired[0].code]);
   expect(codes(counter).filter((code) => /WINDOW|BREAKDOWN/.test(code))).toEqual([]);
+});
+
+test('every answer says when it may be behind, and none emits that', async () => {
+  const { api, counter } = await serveBrokenShop({ spec: SHOP_SPEC });
+  const documents = await engineOf(counter).write(async (store) => store.documents);
+  vi.spyOn(documents, 'listEntries').mockRejectedValue(new Error('The disk is full'));
+  const targets = ['series', 'callers', 'errors', 'comparison', 'unused', 'incidents', 'drift'];
+  for (const target of targets)
+    expect((await api(target)).warnings, target).toMatchObject([{ code: 'TC_READ_BEHIND' }]);
+  expect(codes(counter)).not.toContain('TC_READ_BEHIND');
 });
 
 test.each([

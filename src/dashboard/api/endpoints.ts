@@ -69,7 +69,7 @@ export function endpointsOf(context: Context): Record<string, [ParameterName[], 
       async (query, reading) => {
         // Checked again, since it may have been mounted in another app by now.
         const outermost = outermostApp(requiredOption(app, 'app'), "dashboard's options.app");
-        return reading.json(await unused(engine, outermost, query));
+        return reading.json(await unused(engine.countedRoutes(outermost), query, reading));
       },
     ],
     'api/alerts': [[], asJson(alerts)],

@@ -1,11 +1,10 @@
-import type { Engine } from '../../engine/engine.js';
-import type { App, Router } from '../../express/internals.js';
 import type { WindowParams } from '../../reports/reader.js';
 import { storedInventory } from '../../reports/stored-routes.js';
-import { LEFT_OUT_REASONS, type RouteInventory } from '../../reports/unused.js';
+import { LEFT_OUT_REASONS, type RouteInventory, unusedRoutes } from '../../reports/unused.js';
 import { groupBy } from '../../support/collections.js';
 import { MINUTE_MS, TimeUnit } from '../../time/units.js';
 import type { Query } from './query.js';
+import type { Reading } from './reading.js';
 import type { Unused } from './types.js';
 
 /** From the query's start until now. */
@@ -14,15 +13,14 @@ function sinceStart({ from, now }: Query): WindowParams {
 }
 
 /** An app without routes serves only the dashboard, so the routes that other apps stored are meant. */
-async function inventoryFor(engine: Engine, app: App | Router): Promise<RouteInventory> {
-  const own = engine.countedRoutes(app);
+async function inventoryFor(own: RouteInventory, reading: Reading): Promise<RouteInventory> {
   if (own.counted.length + own.leftOut.length > 0) return own;
-  return (await engine.read(storedInventory)) ?? own;
+  return (await reading.read(storedInventory)) ?? own;
 }
 
-export async function unused(engine: Engine, app: App | Router, query: Query): Promise<Unused> {
-  const inventory = await inventoryFor(engine, app);
-  const found = await engine.unusedRoutes(inventory, sinceStart(query));
+export async function unused(own: RouteInventory, query: Query, reading: Reading): Promise<Unused> {
+  const inventory = await inventoryFor(own, reading);
+  const found = await reading.read((reader) => unusedRoutes(reader, inventory, sinceStart(query)));
   const routes = found.map((route) => ({
     path: route.Path,
     method: route.Method,

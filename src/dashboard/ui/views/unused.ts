@@ -99,7 +99,7 @@ function noneJudged(): HTMLElement {
 }
 
 function noneCounted(): HTMLElement {
-  const code = 'app.use(CountAll(TimeUnit.Hour, 24 * 90, app));';
+  const code = 'app.use(CountAll(app));';
   return empty('info', 'No route has a counter', 'Add one before your routes.', code);
 }
 
