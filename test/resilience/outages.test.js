@@ -5,7 +5,7 @@ import { Create, TimeUnit } from '../../src/index.js';
 import { codes, freshCounter, RECENT } from '../support/counter.js';
 import { ok, serve } from '../support/express.js';
 import { drivers, freshDb, mongod } from '../support/mongo.js';
-import { BRISK, eventually, flushed, load, ownMongod } from './harness.js';
+import { BRISK, eventually, load, ownMongod } from './harness.js';
 
 const { Hour } = TimeUnit;
 const name = 'app';
@@ -13,6 +13,10 @@ const failures = (counter, more) => {
   const goal = counter.Stats().FailedFlushes + more;
   return eventually(() => counter.Stats().FailedFlushes).toBeGreaterThanOrEqual(goal);
 };
+
+/** Under steady traffic, a whole `Flush()` may never fit a brisk deadline on a busy machine. */
+const storesAgain = (counter) =>
+  eventually(() => Number(counter.Stats().LastFlush)).toBeGreaterThan(Date.now());
 
 /** `Setup` may miss a brisk deadline on a busy machine; counting recovers from that as well. */
 async function briskCounter(db) {
@@ -23,7 +27,14 @@ async function briskCounter(db) {
 
 describe.skipIf(!mongod).each(drivers)('driver $driver', ({ MongoClient: Client }) => {
   test('mongod is frozen and resumed, then killed and restarted', async () => {
-    const { uri, ...server } = await (await ownMongod()).start();
+    // A standalone MongoDB 8.0 that is killed can lose the last write that it acknowledged.
+    const server = await (await ownMongod('--replSet', 'rs', '--oplogSize', 16)).start();
+    const uri = `${server.uri}?directConnection=true`;
+    const admin = freshDb({ uri, name: 'admin' });
+    await admin.command({
+      replSetInitiate: { _id: 'rs', members: [{ _id: 0, host: server.host }] },
+    });
+    await eventually(() => admin.command({ hello: 1 })).toMatchObject({ isWritablePrimary: true });
     const db = freshDb({ uri, name, Client, maxPoolSize: 2, heartbeatFrequencyMS: 500 });
     let checkedOut = 0;
     db.client
@@ -39,7 +50,7 @@ describe.skipIf(!mongod).each(drivers)('driver $driver', ({ MongoClient: Client 
     await expect(counter.GetReport(RECENT)).rejects.toMatchObject({ code: 'TC_TIMEOUT' });
     expect(checkedOut).toBeLessThan(2);
     server.signal('SIGCONT');
-    await flushed(counter);
+    await storesAgain(counter);
 
     await traffic.more();
     await server.kill();
@@ -112,12 +123,12 @@ test.skipIf(!mongod)(
     const counter = await briskCounter(freshDb({ uri, name, w: 1, readPreference: 'secondary' }));
     const traffic = await load(counter);
     await traffic.more();
-    await flushed(counter);
+    await storesAgain(counter);
 
     const first = await primary();
     await admin.command({ replSetStepDown: 5, secondaryCatchUpPeriodSecs: 4 });
     await traffic.more();
-    await flushed(counter);
+    await storesAgain(counter);
     const second = await primary();
     expect(second).not.toBe(first);
 

@@ -69,6 +69,35 @@ describe.skipIf(!mongoUri)('databases of all sorts', () => {
     expect(await documents(db).countDocuments({ '_id.kind': 'entry' })).toBe(0);
   });
 
+  test('a plan waits a while for an entry that the server listed and then lost', async () => {
+    setClock('2100-01-01T10:00Z');
+    const db = freshDb();
+    const { counter, send } = await counted(db, { FlushIntervalMs: 1e6 });
+    await send('/a');
+    await counter.Flush();
+    const planOf = (sequence) => ({ ranges: [{ writer: 7, after: sequence - 1, last: sequence }] });
+    const open = (plan) =>
+      documents(db).updateOne(
+        { '_id.kind': 'fold' },
+        { $set: { plan, done: 0, dueAt: 0 }, $inc: { version: 1 } },
+      );
+    const viewsAfterSending = async () => {
+      await send('/a');
+      return (await viewsByPath(counter))['/a'];
+    };
+
+    await open(planOf(1));
+    expect(await viewsAfterSending()).toBe(1);
+    expect(counter.heard.at(-1).message).toMatch(/entry of the plan is missing/);
+    const { _id, ...copy } = await documents(db).findOne({ '_id.kind': 'entry' });
+    await documents(db).insertOne({ _id: { ..._id, writer: 7, sequence: 1 }, ...copy });
+    expect(await viewsAfterSending()).toBe(4);
+
+    await open(planOf(2));
+    setClock('2100-01-01T10:01Z');
+    expect(await viewsAfterSending()).toBe(5);
+  });
+
   test("a collection's collation merges no names, values or releases", async () => {
     const db = freshDb();
     await db.createCollection('traffic_counter', { collation: { locale: 'en', strength: 1 } });

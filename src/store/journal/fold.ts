@@ -3,6 +3,7 @@ import { forEachSliced, pause, sliceIsOver } from '../../support/time-slice.js';
 import type { Connection } from '../connection.js';
 import type { Deadline, EntryId, EntryRange, ListedEntry, Refusal, Update } from '../documents.js';
 import { FOLD_ID, keyOf, REVISION } from '../ids.js';
+import { LONGEST_RETRY_MS } from '../retry.js';
 import { withdrawals } from '../summaries/summarized.js';
 import type { BreakdownFields } from '../sums.js';
 import { Gains } from './gains.js';
@@ -36,6 +37,7 @@ const LEASE_MS = 3000;
 /** How long a caller who waits does. */
 const PATIENCE_MS = 500;
 const POLL_MS = 20;
+const RESEND_WAIT_MS = 3 * LONGEST_RETRY_MS;
 
 type OpenState = FoldState & { plan: Plan };
 
@@ -128,9 +130,12 @@ export class Folder {
     const { documents } = this.connection;
     const ranges = state.plan.ranges;
     this.#ownVersion = state.version;
-    const { gains, loaded } = await this.#load(ranges);
+    const { gains, loaded, lacksLast } = await this.#load(ranges);
     // Entries are deleted only once their plan is closed. If it is still open, these never existed.
     if (loaded < sizeOf(ranges) && !(await this.#saveProgress(state, state.done))) return false;
+    // A standalone server that crashed may have listed an entry and then lost it, before its writer heard.
+    if (lacksLast && Math.abs(Date.now() - state.version) < RESEND_WAIT_MS)
+      throw new Error('An entry of the plan is missing, and its writer may yet send it again');
 
     const withdrawn = withdrawals(gains.buckets.values(), state.version);
     await this.#updateAll(withdrawn);
@@ -157,8 +162,9 @@ export class Folder {
     return true;
   }
 
-  async #load(all: EntryRange[]): Promise<{ gains: Gains; loaded: number }> {
+  async #load(all: EntryRange[]): Promise<{ gains: Gains; loaded: number; lacksLast: boolean }> {
     const gains = new Gains();
+    const lastLoaded = new Map<number, number>();
     let loaded = 0;
     for (let ranges = rangesPast(all, undefined); ranges.length > 0; ) {
       const limit = Math.min(this.#entries.size, sizeOf(ranges));
@@ -166,10 +172,14 @@ export class Folder {
         this.connection.documents.loadEntries(ranges, limit, deadline),
       );
       await forEachSliced(entries, ({ json }) => gains.add(JSON.parse(json)));
+      for (const { writer, sequence } of entries) lastLoaded.set(writer, sequence);
       loaded += entries.length;
       ranges = entries.length < limit ? [] : rangesPast(ranges, entries.at(-1));
     }
-    return { gains, loaded };
+    const lacksLast = all.some(
+      ({ writer, after, last }) => (lastLoaded.get(writer) ?? after) < last,
+    );
+    return { gains, loaded, lacksLast };
   }
 
   /** Sends as many changes, from `start` on, as one command may carry. Returns how many that was. */
