@@ -8,7 +8,7 @@ import { gapStarts } from './fill-gaps.js';
 import { type Checked, type Reader, type Window, type WindowParams, windowOf } from './reader.js';
 import { keysFor, type StatusFilter, statusesIn } from './status.js';
 import { selectCounts, warnOfGaps } from './stitch/select.js';
-import { sumBy, sumValues } from './sum.js';
+import { forEachRow, sumValues } from './sum.js';
 
 export interface TrafficParams extends WindowParams {
   Path: string;
@@ -93,8 +93,11 @@ async function countsByStart(
   cuts: Cuts,
 ): Promise<Map<number, number>> {
   const viewsIn = viewCounter(query);
-  const sums = await sumBy(reader, parts, { now, cuts }, ({ start }) => start);
-  return new Map(Array.from(sums, ([start, each]) => [start, viewsIn(each)]));
+  const views = new Map<number, number>();
+  await forEachRow(reader, parts, { now, cuts }, (row) =>
+    increment(views, row.start, viewsIn(row.sums())),
+  );
+  return views;
 }
 
 async function valueByStart(

@@ -5,7 +5,7 @@ const BINS_PER_DOUBLING = 8;
 /** Bin 0 starts at 2^-7 ms, or 8 µs, and also takes anything shorter. */
 const FIRST_EXPONENT = -7;
 /** Starts at 2^24 ms, or 4.7 hours, and also takes anything longer. */
-const LAST_BIN = (24 - FIRST_EXPONENT) * BINS_PER_DOUBLING;
+export const LAST_BIN = (24 - FIRST_EXPONENT) * BINS_PER_DOUBLING;
 
 export function binOf(ms: number): number {
   const bin = Math.floor((Math.log2(ms) - FIRST_EXPONENT) * BINS_PER_DOUBLING);

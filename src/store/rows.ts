@@ -1,5 +1,6 @@
-import type { Deadline, DocumentStore, Selector } from './documents.js';
-import { addTo, type Sums, viewsIn } from './sums.js';
+import type { Deadline, DocumentStore, Selector, Stored } from './documents.js';
+import { noSums, type Sums, viewsIn } from './sums.js';
+import type { Total } from './total.js';
 
 /** A bucket or a rollup, from its own document or from a summary. It is valid only during its visit. */
 export interface Row {
@@ -9,7 +10,9 @@ export interface Row {
   /** From then on, a rollup holds a bucket that has expired. */
   readonly intactUntil: number;
   readonly views: number;
-  addTo(target: Sums): void;
+  sums(): Sums;
+  /** Faster than `sums`, where many rows are added up. */
+  addTo(total: Total): void;
 }
 
 interface CountsFields {
@@ -30,19 +33,38 @@ export function scanRows(
   const fields: (keyof CountsFields)[] = ['counts', 'expires', 'intactUntil'];
   if (latency) fields.push('latency');
   return documents.scan<CountsFields>(selectors, fields, deadline, (document) => {
-    const { _id, counts = {}, expires, intactUntil = expires } = document;
-    visit({
-      name: _id.name as string,
-      start: Number(_id.start),
-      expires: Number(expires),
-      intactUntil: Number(intactUntil),
-      get views() {
-        return viewsIn(counts);
-      },
-      addTo(target) {
-        addTo(target, counts);
-        if (latency && document.latency) addTo(target, document.latency);
-      },
-    });
+    visit(new StoredRow(document, latency ? document.latency : undefined));
   });
+}
+
+class StoredRow implements Row {
+  readonly name: string;
+  readonly start: number;
+  readonly expires: number;
+  readonly intactUntil: number;
+  readonly #counts: Sums;
+
+  constructor(
+    { _id, counts = {}, expires, intactUntil = expires }: Stored<CountsFields>,
+    private readonly latency: Sums = {},
+  ) {
+    this.name = _id.name as string;
+    this.start = Number(_id.start);
+    this.expires = Number(expires);
+    this.intactUntil = Number(intactUntil);
+    this.#counts = counts;
+  }
+
+  get views(): number {
+    return viewsIn(this.#counts);
+  }
+
+  sums(): Sums {
+    return Object.assign(noSums(), this.#counts, this.latency);
+  }
+
+  addTo(total: Total): void {
+    total.addAll(this.#counts);
+    total.addAll(this.latency);
+  }
 }

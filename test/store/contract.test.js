@@ -61,7 +61,7 @@ describe.each(backends)('$backend', ({ target }) => {
     };
     async function total(options = {}) {
       const sums = {};
-      await scan(options, (row) => row.addTo(sums));
+      await scan(options, (row) => addTo(sums, row.sums()));
       return sums;
     }
     async function values({ dimension = 'tenant', name, rankBy = ['views'], ...query } = {}) {

@@ -14,7 +14,7 @@ import { errorDetails, errorList } from './errors.js';
 import { type ParameterName, type Query, requiring } from './query.js';
 import type { Reading } from './reading.js';
 import { comparison, releaseList, withReleases } from './releases.js';
-import { flatSummary, report, routes } from './report.js';
+import { flatSummary, overview, report, routes } from './report.js';
 import { series } from './series.js';
 import type { Stretch } from './types.js';
 import { unused } from './unused.js';
@@ -47,11 +47,22 @@ export function endpointsOf(context: Context): Record<string, [ParameterName[], 
     async (reader, query) =>
       withReleases(reader, await read(reader, query, engine.zoneName));
 
+  const withChart: Answer = async (query, reading) => {
+    const [table, figures] = await reading.read(async (reader) => {
+      const both = await overview(reader, query, engine.zoneName);
+      return [both.routes, await withReleases(reader, both.series)] as const;
+    });
+    return { ...(await reading.json(table)), chart: await reading.json(figures) };
+  };
+
   return {
     'api/report': [SELECTION, asJson(report)],
     'api/report.csv': [SELECTION, formatted(report, reportCsv)],
     'api/summary': [SELECTION, formatted(report, (result) => json(flatSummary(result)))],
-    'api/routes': [SELECTION, asJson(routes)],
+    'api/routes': [
+      SELECTION,
+      (query, reading) => (query.path === undefined ? withChart : asJson(routes))(query, reading),
+    ],
     'api/series': [SELECTION, asJson(chart(series))],
     'api/breakdowns': [
       [...SELECTION, 'by', 'status', 'limit'],

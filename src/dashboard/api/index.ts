@@ -45,9 +45,15 @@ export function createApi(
     }
   }
 
-  return (path, params) => {
+  const share = (name: string, params: URLSearchParams): Promise<Reply> =>
+    shared.get(`${name}?${params}`, () => answer(name, params));
+
+  return async (path, params) => {
     const name = path.replace(/^\/|\/$/g, '');
     params.sort();
-    return shared.get(`${name}?${params}`, () => answer(name, params));
+    if (name !== 'api/series' || params.has('path')) return share(name, params);
+    // The overview asks for its table and its chart at once.
+    const table = await share('api/routes', params);
+    return table.chart ?? table;
   };
 }

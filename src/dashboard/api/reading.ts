@@ -3,7 +3,7 @@ import type { Reader } from '../../reports/reader.js';
 import type { DocumentStore } from '../../store/documents.js';
 import { Store } from '../../store/store.js';
 import type { Warning } from '../../support/notifier.js';
-import { json, type Reply } from '../reply.js';
+import { json, jsonWithRows, type Reply } from '../reply.js';
 
 /** The reads for one request. It keeps their warnings for the reply, where events would come at each refresh. */
 export class Reading {
@@ -26,9 +26,12 @@ export class Reading {
   }
 
   /** The result as JSON, with `warnings` if there are any. */
-  json(result: object): Reply {
+  async json(result: object): Promise<Reply> {
     const warnings = [...this.#warnings.values()];
-    return json(warnings.length > 0 ? { ...result, warnings } : result);
+    const whole = warnings.length > 0 ? { ...result, warnings } : result;
+    return 'rows' in whole && Array.isArray(whole.rows)
+      ? jsonWithRows({ ...whole, rows: whole.rows })
+      : json(whole);
   }
 
   /** For a body that has no place for warnings. Their codes go in a header. */

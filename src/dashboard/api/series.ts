@@ -1,8 +1,9 @@
 import type { Reader } from '../../reports/reader.js';
-import { stepAt, sumBy } from '../../reports/sum.js';
+import { forEachRow, stepAt, sumBy } from '../../reports/sum.js';
 import type { Row } from '../../store/rows.js';
 import { lastSeenOf, type SeriesRecord } from '../../store/store.js';
 import { addTo, noSums } from '../../store/sums.js';
+import { Total } from '../../store/total.js';
 import { groupBy } from '../../support/collections.js';
 import { forEachSliced } from '../../support/time-slice.js';
 import { truncate } from '../../time/buckets.js';
@@ -12,26 +13,52 @@ import { keptSince, type Period, periodOf, selectCharted } from './period.js';
 import type { Query } from './query.js';
 import type { Series } from './types.js';
 
-/** The step of the rows that the chart leaves out. */
-const LEFT_OUT = -1;
-
 /** Figures over time, and their totals against the period before. `zoneName` is the counter's. */
 export async function series(reader: Reader, query: Query, zoneName: string): Promise<Series> {
   const period = await periodOf(reader, query);
+  const { window, steps, coarse } = period;
+  const parts = await selectCharted(reader, period, window, false);
+  const chart = new ChartTotals(period);
+  const options = {
+    now: window.now,
+    cuts: steps.edges,
+    latency: true,
+    totalsOnly: coarse.size === 0,
+  };
+  await forEachRow(reader, parts, options, (row) => chart.add(row));
+  return seriesOf(reader, period, chart, zoneName);
+}
+
+/** The sums for each step of a period's chart. */
+export class ChartTotals {
+  readonly steps: Total[];
+
+  constructor(private readonly period: Period) {
+    this.steps = period.steps.edges.map(() => new Total());
+  }
+
+  add(row: Row): void {
+    const { coarse, steps } = this.period;
+    if (coarse.size === 0 || !coarse.has(row.name))
+      row.addTo(this.steps[stepAt(steps.edges, row.start)] as Total);
+  }
+}
+
+export async function seriesOf(
+  reader: Reader,
+  period: Period,
+  chart: ChartTotals,
+  zoneName: string,
+): Promise<Series> {
   const { window, steps, units, coarse, records } = period;
   const { edges } = steps;
-  const parts = await selectCharted(reader, period, window, false);
-  const stepOf = ({ name, start }: Row): number =>
-    coarse.has(name) ? LEFT_OUT : stepAt(edges, start);
-  const options = { now: window.now, cuts: edges, latency: true, totalsOnly: coarse.size === 0 };
-  const sums = await sumBy(reader, parts, options, stepOf);
-
   const total = noSums();
   const points: Series['points'] = [];
   await forEachSliced(edges.entries(), ([index, from]) => {
-    addTo(total, sums.get(index) ?? {});
+    const sums = chart.steps[index]?.toSums() ?? {};
+    addTo(total, sums);
     const stretch = stretchOf({ from, to: edges[index + 1] ?? window.to });
-    points.push({ ...stretch, ...figuresOf(sums.get(index)) });
+    points.push({ ...stretch, ...figuresOf(sums) });
   });
   const charted = records.filter(({ name }) => units.has(name) && !coarse.has(name));
 

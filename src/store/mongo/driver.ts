@@ -39,6 +39,7 @@ const PLAIN = {
 
 /** A reply of this many documents is decoded without a pause by drivers before 6.8. */
 const BATCH_SIZE = 1000;
+const DOCUMENTS_PER_TURN = 20;
 const OPEN_POLL_MS = 20;
 
 /** The server's error code, if the server answered. */
@@ -146,6 +147,8 @@ async function drain<T>(
   try {
     for (let document = await cursor.next(); document; document = await cursor.next()) {
       visit(document);
+      // A promise for each document would cost as much as decoding it.
+      for (const next of cursor.readBufferedDocuments(DOCUMENTS_PER_TURN)) visit(next);
       if (!sliceIsOver()) continue;
       await pause();
       signal.throwIfAborted();

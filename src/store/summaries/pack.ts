@@ -1,6 +1,7 @@
 import { ensure } from '../../support/collections.js';
 import type { Row } from '../rows.js';
 import { addTo, noSums, parseKey, type Sums, viewsIn } from '../sums.js';
+import { type Place, placeOf, Total } from '../total.js';
 import { VarintReader, writeVarint } from './varints.js';
 
 // A summary is a copy of all names' rows for one start. It is part of the storage format.
@@ -31,9 +32,8 @@ export class Packer {
   readonly #totals = new Map<string, Sums>();
 
   add(row: Row): void {
-    const sums = noSums();
+    const sums = row.sums();
     const lifetime = `${row.expires} ${row.intactUntil}`;
-    row.addTo(sums);
     addTo(ensure(this.#totals, lifetime, noSums), sums);
     this.expires = Math.max(this.expires, row.expires);
     if (this.#part.size >= PART_SIZE) {
@@ -81,17 +81,20 @@ class PartWriter {
 export function unpack(json: string, start: number, visit: (row: Row) => void): void {
   const [keys, lifetimes, names, base64] = JSON.parse(json) as Packed;
   const numbers = new VarintReader(Buffer.from(base64, 'base64'));
-  // As property names, the keys are interned once and not at each use.
-  const interned = Object.keys(Object.fromEntries(keys.map((key) => [key, 0])));
+  const places = keys.map(placeOf);
   const scales = keys.map(scaleOf);
 
   let [from, to] = [0, 0];
-  function addRowTo(target: Sums): void {
+  function addRowTo(total: Total): void {
     for (numbers.at = from; numbers.at < to; ) {
-      const place = numbers.next();
-      const key = interned[place] as string;
-      target[key] = (target[key] ?? 0) + numbers.next() / (scales[place] as number);
+      const key = numbers.next();
+      total.add(places[key] as Place, numbers.next() / (scales[key] as number));
     }
+  }
+  function sums(): Sums {
+    const total = new Total();
+    addRowTo(total);
+    return total.toSums();
   }
   for (const name of names) {
     numbers.at = to;
@@ -100,7 +103,15 @@ export function unpack(json: string, start: number, visit: (row: Row) => void): 
     const size = numbers.next();
     from = numbers.at;
     to = from + size;
-    visit({ name, start, expires: lifetime[0], intactUntil: lifetime[1], views, addTo: addRowTo });
+    visit({
+      name,
+      start,
+      expires: lifetime[0],
+      intactUntil: lifetime[1],
+      views,
+      sums,
+      addTo: addRowTo,
+    });
   }
 }
 
