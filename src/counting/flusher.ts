@@ -7,7 +7,7 @@ import { AWAITED_RETRY_MS, retryDelay } from '../store/retry.js';
 import { type CodedError, failure, withCode } from '../support/errors.js';
 import { cancelAtExit, runAtExit } from '../support/exit.js';
 import type { Notifier } from '../support/notifier.js';
-import { pause, sliceIsOver } from '../support/time-slice.js';
+import { pauseIfDue } from '../support/time-slice.js';
 import type { CountBuffer } from './buffer.js';
 import { entriesOf } from './entries.js';
 import type { ErrorLog } from './errors/error-log.js';
@@ -161,7 +161,7 @@ export class Flusher {
   async #write(round: Round, journal: Journal): Promise<void> {
     for (;;) {
       if (!round.sending) {
-        if (sliceIsOver()) await pause();
+        await pauseIfDue();
         const { done, value: json } = round.entries.next();
         if (done) break;
         round.sending = { ...this.#writer.nextId(), json };

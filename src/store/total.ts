@@ -10,6 +10,8 @@ const STATUSES_AT = BINS_AT + LAST_BIN + 1;
 const statuses: number[] = [];
 const places = new Map<string, Place>();
 
+const NONE = new Float64Array();
+
 /** Where a key's number is kept. */
 export interface Place {
   method: string;
@@ -30,16 +32,13 @@ export function placeOf(text: string): Place {
 
 /** The sum of many rows. */
 export class Total {
-  readonly #byMethod = new Map<string, number[]>();
+  readonly #byMethod = new Map<string, Float64Array>();
   #method: string | undefined = undefined;
-  #numbers: number[] = [];
+  #numbers: Float64Array = NONE;
 
   add({ method, index }: Place, amount: number): void {
-    if (method !== this.#method) {
-      this.#method = method;
-      this.#numbers = ensure(this.#byMethod, method, () => new Array(STATUSES_AT + 8).fill(0));
-    }
-    this.#numbers[index] = (this.#numbers[index] ?? 0) + amount;
+    if (method !== this.#method || index >= this.#numbers.length) this.#turnTo(method, index);
+    (this.#numbers[index] as number) += amount;
   }
 
   addAll(sums: Sums): void {
@@ -56,6 +55,16 @@ export class Total {
       }
     }
     return sums;
+  }
+
+  #turnTo(method: string, index: number): void {
+    this.#method = method;
+    this.#numbers = this.#byMethod.get(method) ?? NONE;
+    if (index < this.#numbers.length) return;
+    const wider = new Float64Array(STATUSES_AT + statuses.length);
+    wider.set(this.#numbers);
+    this.#numbers = wider;
+    this.#byMethod.set(method, wider);
   }
 }
 

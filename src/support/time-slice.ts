@@ -20,6 +20,11 @@ export function pause(): Promise<void> {
   return yieldToEventLoop();
 }
 
+/** For the gaps between steps that each take a few milliseconds. */
+export async function pauseIfDue(): Promise<void> {
+  if (sliceIsOver()) await pause();
+}
+
 /** A loop that lets the app's requests through every few milliseconds. */
 export async function forEachSliced<T>(
   items: Iterable<T>,

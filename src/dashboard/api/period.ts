@@ -4,7 +4,7 @@ import { selectCounts, warnOfGaps } from '../../reports/stitch/select.js';
 import type { Part } from '../../store/scan-counts.js';
 import { lastSeenOf, type SeriesRecord } from '../../store/store.js';
 import { groupBy } from '../../support/collections.js';
-import { forEachSliced } from '../../support/time-slice.js';
+import { forEachSliced, pauseIfDue } from '../../support/time-slice.js';
 import { bucketEnd, truncate } from '../../time/buckets.js';
 import { MINUTE_MS, NOMINAL_MS, nearestUnit, TimeUnit, UNITS } from '../../time/units.js';
 import type { Zone } from '../../time/zone.js';
@@ -35,6 +35,7 @@ const FEWEST_BUCKETS = 6;
 export async function periodOf({ store, deadline, zone }: Reader, query: Query): Promise<Period> {
   const { path } = query;
   const records = await store.paths(path, deadline);
+  await pauseIfDue();
   const reach = UNITS.map((unit) => wholeBuckets(unit, query, zone));
   const live = records.filter((record) => {
     const { from, to } = reach[record.unit] ?? query;
@@ -72,7 +73,8 @@ export async function selectCharted(
   eachName: boolean,
 ): Promise<Part[]> {
   const { path, unit, records: all, coarse } = period;
-  const chosen = all.filter(({ name }) => !coarse.has(name));
+  await pauseIfDue();
+  const chosen = coarse.size === 0 ? all : all.filter(({ name }) => !coarse.has(name));
   const selection = await selectCounts(reader, { window, path, unit, eachName }, { all, chosen });
   return window === period.window ? warnOfGaps(reader, selection) : selection.parts;
 }

@@ -5,7 +5,7 @@ import { lastSeenOf, type SeriesRecord } from '../../store/store.js';
 import { addTo, noSums } from '../../store/sums.js';
 import { Total } from '../../store/total.js';
 import { groupBy } from '../../support/collections.js';
-import { forEachSliced } from '../../support/time-slice.js';
+import { forEachSliced, pauseIfDue } from '../../support/time-slice.js';
 import { truncate } from '../../time/buckets.js';
 import { NOMINAL_MS } from '../../time/units.js';
 import { figuresOf, iso, stretchOf } from './figures.js';
@@ -87,12 +87,14 @@ async function periodBefore(reader: Reader, period: Period): Promise<Series['pre
   const options = { now, latency: true, totalsOnly: coarse.size === 0 };
   const sums = await sumBy(reader, parts, options, ({ name }) => coarse.has(name));
 
+  await pauseIfDue();
   const start = from + NOMINAL_MS[unit];
   const comparable = records.filter((record) => record.unit <= unit && !coarse.has(record.name));
   const hadBegun = comparable.some(({ firstSeen }) => firstSeen <= start);
   const active = comparable.filter(
     (each) => lastSeenOf(each) >= from && each.firstSeen < window.to,
   );
+  await pauseIfDue();
   const hasExpired = [...groupBy(active, ({ name }) => name).values()].some(
     (own) =>
       earliestKept(own, now) > Math.max(start, Math.min(...own.map((each) => each.firstSeen))),

@@ -6,7 +6,7 @@ import { type BreakdownFields, ERRORS, VIEWS, VIOLATIONS } from '../../store/sum
 import { isRepeat } from '../../store/unit-set.js';
 import { ensure, groupBy } from '../../support/collections.js';
 import type { Warning } from '../../support/notifier.js';
-import { forEachSliced } from '../../support/time-slice.js';
+import { forEachSliced, pauseIfDue } from '../../support/time-slice.js';
 import { bucketEnd, truncate } from '../../time/buckets.js';
 import { LONGEST_MS, MINUTE_MS, type TimeUnit, UNITS } from '../../time/units.js';
 import { ANY_UNIT, type Reader, type Window } from '../reader.js';
@@ -56,8 +56,11 @@ export async function selectCounts(
   const sets = (await store.unitSets(deadline)).filter(({ breakdown }) => breakdown === undefined);
   const old = records ? records.filter(isOld) : await store.oldPaths(undefined, deadline);
 
+  await pauseIfDue();
   const counted = records ? narrowSets(sets, records) : sets;
+  await pauseIfDue();
   const fingerprint = fingerprintOf(paths?.all.filter(isOld) ?? old);
+  await pauseIfDue();
   const fromOld = await selectOldCounts(reader, request, old, fingerprint);
   for (const part of fromOld.parts) part.fingerprint = fingerprint;
   return merge([...selectSets(reader, request, counted), fromOld]);
@@ -188,7 +191,9 @@ function withoutNames(selection: Selection, old: SeriesRecord[]): Selection {
 }
 
 async function selectionOf(covers: Map<string, Cover>): Promise<Selection> {
-  return { parts: await partsOf(covers), gaps: [...covers.values()].flatMap(({ gaps }) => gaps) };
+  const parts = await partsOf(covers);
+  await pauseIfDue();
+  return { parts, gaps: [...covers.values()].flatMap(({ gaps }) => gaps) };
 }
 
 /** The window, grown to whole buckets of a unit. */

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { forEachSliced, pause, sliceIsOver } from '../../support/time-slice.js';
+import { forEachSliced, pauseIfDue } from '../../support/time-slice.js';
 import type { Connection } from '../connection.js';
 import type { Deadline, EntryId, EntryRange, ListedEntry, Refusal, Update } from '../documents.js';
 import { FOLD_ID, keyOf, REVISION } from '../ids.js';
@@ -203,7 +203,7 @@ export class Folder {
         damaged.push({ update: { id: needs }, reason: 'its values are not in the storage format' });
       else updates.push(update(document));
     });
-    if (sliceIsOver()) await pause();
+    await pauseIfDue();
     const refusals = await this.#step(this.#fields, fields, (deadline) =>
       documents.update(updates, deadline),
     );

@@ -39,7 +39,7 @@ const PLAIN = {
 
 /** A reply of this many documents is decoded without a pause by drivers before 6.8. */
 const BATCH_SIZE = 1000;
-const DOCUMENTS_PER_TURN = 20;
+const DOCUMENTS_PER_TURN = 10;
 const OPEN_POLL_MS = 20;
 
 /** The server's error code, if the server answered. */
@@ -69,7 +69,7 @@ export class Driver {
     deadline: Deadline,
     visit: (document: Document) => void,
   ): Promise<void> {
-    const all = { ...options, ...cursorOptions(deadline) };
+    const all = { ...cursorOptions(deadline), ...options };
     return this.#connected(
       (db) => drain(db.collection(collection).find(filter, all), deadline, visit),
       deadline.signal,
@@ -134,7 +134,8 @@ export class Driver {
 
 /** `maxTimeMS` stops the server's work. The signal frees the connection to a frozen server. */
 function cursorOptions({ signal, ms }: Deadline): Document {
-  return { ...PLAIN, signal, maxTimeMS: ms, batchSize: BATCH_SIZE };
+  // We wrote all of this text, and checking it is most of the time that a summary takes to decode.
+  return { ...PLAIN, signal, maxTimeMS: ms, batchSize: BATCH_SIZE, enableUtf8Validation: false };
 }
 
 async function drain<T>(

@@ -22,6 +22,9 @@ import { createIndexes, EXACT, listIndexes } from './indexes.js';
 import { keysPipeline, toValueRow, valuesPipeline } from './value-sums.js';
 import { sendUpdates, writeOrThrow } from './write.js';
 
+/** Summaries are large, and the driver copies a whole reply without a pause. */
+const SUMMARIES_PER_BATCH = 30;
+
 export class MongoStore implements DocumentStore {
   readonly driver: Driver;
   /** Undefined until the collection has been seen. */
@@ -102,7 +105,8 @@ export class MongoStore implements DocumentStore {
   ): Promise<void> {
     if (selectors.length === 0) return;
     const projection = Object.fromEntries(['_id', ...fields].map((field) => [field, 1]));
-    const options = { projection, ...(await this.#exactText(deadline)) };
+    const batch = selectors[0]?.kind === 'summary' && { batchSize: SUMMARIES_PER_BATCH };
+    const options = { projection, ...batch, ...(await this.#exactText(deadline)) };
     await this.driver.find(this.collection, selecting(selectors), options, deadline, (document) =>
       visit(document as Stored<T>),
     );

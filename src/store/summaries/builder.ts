@@ -19,6 +19,7 @@ const REST = 3;
 const LONGEST_STEP_MS = 1000;
 /** A period that has closed waits no longer than this for its summary. */
 const LONGEST_LAG_MS = 10 * MINUTE_MS;
+const START_DELAY_MS = 2000;
 const LOOK_EVERY_MS = MINUTE_MS;
 /** Summaries of what release 1.0 stores are not renewed while it is running. */
 const QUIET_MS = 5 * MINUTE_MS;
@@ -52,7 +53,9 @@ export class SummaryBuilder {
       return;
     this.#lookedAt = Date.now();
     this.#running = true;
-    this.buildAll(REST)
+    // What woke it, a start-up or a read, goes first.
+    rest(START_DELAY_MS)
+      .then(() => this.buildAll(REST))
       .catch(() => {})
       .finally(() => {
         this.#running = false;
@@ -64,6 +67,7 @@ export class SummaryBuilder {
   }
 
   async buildAll(restFactor: number): Promise<void> {
+    if (this.#stopped) return;
     const paths = await this.connection.background((store, by) => store.paths(undefined, by));
     // The layers take turns, so that the latest periods of all of them come first.
     const waiting = new Map(

@@ -19,7 +19,7 @@ type Packed = [
 ];
 
 /** Roughly the most bytes in one part, which is read without a pause. */
-const PART_SIZE = 100_000;
+const PART_SIZE = 30_000;
 
 const scaleOf = (key: string): number => (parseKey(key).kind === 'duration' ? 1000 : 1);
 
