@@ -75,7 +75,7 @@ export interface Counter extends EventEmitter<Events> {
 
   /**
    * Makes a middleware that counts every request of an app under its route's expression. Add it
-   * before the routes. By default it keeps minutes for a day, hours for 90 days and days for three
+   * first of all. By default it keeps minutes for a day, hours for 90 days and days for three
    * years. Given a `unit`, it keeps the current bucket of that size, and `length` buckets before it.
    *
    * @example

@@ -47,7 +47,10 @@ export async function selectBreakdown(
   if (parts.length > 0) return parts;
   const names = await breakdownNames(reader, request.window);
   if (!names.includes(breakdown)) {
-    const others = names.length > 0 ? `These were: ${names.map(show).join(', ')}.` : 'None was.';
+    const others =
+      names.length > 0
+        ? `These were: ${names.map(show).join(', ')}.`
+        : 'Give the middleware a By option.';
     reader.warn({
       code: 'TC_UNKNOWN_BREAKDOWN',
       message: `No breakdown named ${show(breakdown)} was counted. ${others}`,

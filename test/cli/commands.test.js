@@ -39,7 +39,9 @@ describe.skipIf(!mongoUri)('with the counts of two releases', () => {
   test('unused lists the route without a request, and says that counting began lately', async () => {
     const { out, err } = await cli('unused', uri);
     expect(cellsOf(out).slice(1)).toEqual([['DELETE', '/legacy', 'never', TIME]]);
-    expect(err).toMatch(/^Judged 3 route\(s\) of shop\.\n1 of those .* only part of the window/);
+    expect(err).toMatch(
+      /^Judged 3 route\(s\) of the app\(s\) shop\.\n1 of those .* only part of the window/,
+    );
   });
 
   test('compare exits with 1 only if a route got worse', async () => {

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { parseQuery } from '../../src/dashboard/api/query.js';
 import { series } from '../../src/dashboard/api/series.js';
@@ -132,6 +133,23 @@ describe.each(stores)('on $store', ({ open }) => {
       };
       await build();
       expect(viewsIn(await report())).toBe(views + 2);
+    });
+
+    test.runIf(store === seed)('a build waits for a fold that is under way', async () => {
+      const { counter, documents, report, build } = await setUp();
+      const views = viewsIn(await report());
+      const update = documents.update.bind(documents);
+      let building;
+      documents.update = async (updates, deadline) => {
+        if (!building && updates.some(({ id }) => id.kind === 'bucket')) {
+          building = build();
+          await Promise.race([building, sleep(700)]);
+        }
+        return update(updates, deadline);
+      };
+      await store(counter, [{ name: '/1', unit: Hour, keep: 80, ago: 40 * HOUR_MS }]);
+      await building;
+      expect(viewsIn(await report())).toBe(views + 1);
     });
 
     test('what has expired is left out of them too', async () => {

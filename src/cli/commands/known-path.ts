@@ -10,6 +10,6 @@ export async function noteUnknownPath(
 ): Promise<void> {
   if (path === undefined || (await counter.GetPaths()).includes(path)) return;
   messages.note(
-    `No request was ever counted under ${quote(path)}. --path takes a route as report shows it, such as /orders/:id.`,
+    `No request was ever counted under ${quote(path)}. --path takes a whole route, with its mounts, as report shows it.`,
   );
 }

@@ -38,7 +38,7 @@ export const unused: Command = {
       print(rows);
 
       const { counted, apps } = inventory;
-      messages.note(`Judged ${counted.length} route(s) of ${apps.join(', ')}.`);
+      messages.note(`Judged ${counted.length} route(s) of the app(s) ${apps.join(', ')}.`);
       const { from } = windowOf(window, engine.zone);
       const young = rows.filter(({ CountedSince }) => CountedSince.getTime() > from).length;
       if (young > 0) {

@@ -41,7 +41,7 @@ const RESEND_WAIT_MS = 3 * LONGEST_RETRY_MS;
 
 type OpenState = FoldState & { plan: Plan };
 
-export class Folder {
+export class FoldRunner {
   /** When the fleet's next fold is due, as last heard. */
   dueAt = 0;
   /** The plan that this process last worked on. After a failure, it goes on with it at once. */

@@ -4,7 +4,7 @@ import { type CodedError, withCode } from '../../support/errors.js';
 import { type Connection, isHopeless } from '../connection.js';
 import type { EntryId, StoredEntry } from '../documents.js';
 import { AWAITED_RETRY_MS, retryDelay } from '../retry.js';
-import { Folder } from './fold.js';
+import { FoldRunner } from './fold.js';
 import { MAX_PAUSE_MS } from './plan.js';
 import { refusalError, viewsLost } from './refusals.js';
 
@@ -20,7 +20,7 @@ export interface JournalListener {
 
 /** One process's end of the journal. It appends entries, and takes its turn at folding until they are all folded. */
 export class Journal {
-  readonly #folder: Folder;
+  readonly #folds: FoldRunner;
   #appendFails = false;
   /** The latest entry, while it is not known to be folded. */
   #unfolded: EntryId | undefined = undefined;
@@ -37,7 +37,7 @@ export class Journal {
     readonly connection: Connection,
     private readonly listener: JournalListener,
   ) {
-    this.#folder = new Folder(
+    this.#folds = new FoldRunner(
       connection,
       (refusal) => listener.refused(refusalError(refusal), viewsLost(refusal)),
       listener.folded,
@@ -66,7 +66,7 @@ export class Journal {
   foldAll(): Promise<void> {
     this.#nextFold ??= this.#inTurn(async () => {
       this.#nextFold = undefined;
-      await this.#folder.foldAll();
+      await this.#folds.foldAll();
       return true;
     });
     return this.#nextFold;
@@ -90,11 +90,11 @@ export class Journal {
 
   /** Folds, when the time comes, what processes that have ended may have left. */
   async foldLeftovers(): Promise<void> {
-    const leftover = await this.#folder.firstEntry();
+    const leftover = await this.#folds.firstEntry();
     let isFolded = leftover === undefined;
     while (!isFolded && !this.#stopped) {
       await this.#inTurn(async () => {
-        isFolded = await this.#folder.foldIfDue(leftover);
+        isFolded = await this.#folds.foldIfDue(leftover);
         return false;
       });
       if (!isFolded) await sleep(this.#msUntilTurn(), undefined, { ref: false });
@@ -137,14 +137,14 @@ export class Journal {
 
   /** The jitter lets one process of a fleet go first, and the others find the work done. */
   #msUntilTurn(): number {
-    const dueInMs = Math.min(Math.max(0, this.#folder.dueAt - Date.now()), MAX_PAUSE_MS);
+    const dueInMs = Math.min(Math.max(0, this.#folds.dueAt - Date.now()), MAX_PAUSE_MS);
     return dueInMs + Math.random() * Math.max(LEAST_JITTER_MS, dueInMs / 5);
   }
 
   async #foldInBackground(): Promise<void> {
     const timer = this.#timer;
     try {
-      await this.#inTurn(async () => !this.#unfolded || this.#folder.foldIfDue(this.#unfolded));
+      await this.#inTurn(async () => !this.#unfolded || this.#folds.foldIfDue(this.#unfolded));
     } catch (error) {
       // The entries are safe, and the next process to read or write folds them.
       if (isHopeless(error as CodedError)) return this.#cancelTimer();
