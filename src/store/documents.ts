@@ -123,6 +123,7 @@ export interface DocumentStore {
     deadline: Deadline,
     visit: (document: Stored<T>) => void,
   ): Promise<void>;
+  hasAtLeast(selector: Selector, count: number, deadline: Deadline): Promise<boolean>;
   /** Adds up breakdowns' values, `(other)` included. Highest rank first, then by value and name. */
   sumValues(query: ValueQuery, deadline: Deadline): Promise<ValueRow[]>;
 

@@ -61,6 +61,12 @@ export class InMemory implements DocumentStore {
     return this.#each(selectors, (document) => visit(document as Stored<T>));
   }
 
+  async hasAtLeast(selector: Selector, count: number): Promise<boolean> {
+    let found = 0;
+    await this.#each([selector], () => found++);
+    return found >= count;
+  }
+
   async sumValues(query: ValueQuery): Promise<ValueRow[]> {
     const search = query.search === undefined ? undefined : lowerAscii(query.search);
     const rows = new Map<string, ValueRow>();

@@ -112,6 +112,11 @@ export class MongoStore implements DocumentStore {
     );
   }
 
+  async hasAtLeast(selector: Selector, count: number, deadline: Deadline): Promise<boolean> {
+    const options = { projection: { _id: 1 }, skip: count - 1, limit: 1 };
+    return (await this.#find(selecting([selector]), options, deadline)).length > 0;
+  }
+
   async sumValues(query: ValueQuery, deadline: Deadline): Promise<ValueRow[]> {
     if (query.selectors.length === 0) return [];
     const options = await this.#exactText(deadline);

@@ -53,9 +53,7 @@ export class SummaryBuilder {
       return;
     this.#lookedAt = Date.now();
     this.#running = true;
-    // What woke it, a start-up or a read, goes first.
-    rest(START_DELAY_MS)
-      .then(() => this.buildAll(REST))
+    this.#buildIfWorthIt()
       .catch(() => {})
       .finally(() => {
         this.#running = false;
@@ -83,6 +81,15 @@ export class SummaryBuilder {
       waiting.set(job, Math.min(fitting, Math.ceil((8 * ROWS_PER_STEP) / job.names)));
       await rest(restFactor * Math.min(LONGEST_STEP_MS, performance.now() - began));
     }
+  }
+
+  /** A small app is done after one query, so that it falls silent with its last fold. */
+  async #buildIfWorthIt(): Promise<void> {
+    const { documents } = this.connection;
+    if (!(await this.#run((by) => documents.hasAtLeast({ kind: 'path' }, MIN_NAMES, by)))) return;
+    // What woke it, a start-up or a read, goes first.
+    await rest(START_DELAY_MS);
+    await this.buildAll(REST);
   }
 
   /** Summarizes one more stretch. Returns its rows, or undefined if there is nothing for it to do. */
