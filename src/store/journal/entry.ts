@@ -1,3 +1,4 @@
+import { chunks } from '../../support/collections.js';
 import type { TimeUnit } from '../../time/units.js';
 import type { RouteNote } from '../store.js';
 import type { Sums } from '../sums.js';
@@ -56,4 +57,20 @@ export interface ErrorNote {
   expires: number;
   /** Present when a process first meets the error, and then once a minute. */
   text?: { name: string; message: string; stack: string };
+}
+
+const ROWS_PER_PIECE = 100;
+
+/** Parses entries, and cuts them into pieces that are each quick to add up. The order stays. */
+export function* inSmallPieces(stored: { json: string }[]): Generator<Entry> {
+  for (const { json } of stored) {
+    const { groups, routes, errors, ...header }: Entry = JSON.parse(json);
+    for (const group of groups) {
+      for (const counts of chunks(group.counts, ROWS_PER_PIECE))
+        yield { ...header, groups: [{ ...group, counts, values: [] }] };
+      for (const values of chunks(group.values, ROWS_PER_PIECE))
+        yield { ...header, groups: [{ ...group, counts: [], values }] };
+    }
+    yield { ...header, groups: [], routes, errors };
+  }
 }

@@ -6,6 +6,7 @@ import { FOLD_ID, keyOf, REVISION } from '../ids.js';
 import { LONGEST_RETRY_MS } from '../retry.js';
 import { withdrawals } from '../summaries/summarized.js';
 import type { BreakdownFields } from '../sums.js';
+import { inSmallPieces } from './entry.js';
 import { Gains } from './gains.js';
 import {
   type FoldState,
@@ -137,6 +138,7 @@ export class FoldRunner {
     if (lacksLast && Math.abs(Date.now() - state.version) < RESEND_WAIT_MS)
       throw new Error('An entry of the plan is missing, and its writer may yet send it again');
 
+    await pauseIfDue();
     const withdrawn = withdrawals(gains.buckets.values(), state.version);
     await this.#updateAll(withdrawn);
     const changes = await changesOf(gains, state.version, mayLackPaths(state));
@@ -171,7 +173,7 @@ export class FoldRunner {
       const entries = await this.#step(this.#entries, limit, (deadline) =>
         this.connection.documents.loadEntries(ranges, limit, deadline),
       );
-      await forEachSliced(entries, ({ json }) => gains.add(JSON.parse(json)));
+      await forEachSliced(inSmallPieces(entries), (piece) => gains.add(piece));
       for (const { writer, sequence } of entries) lastLoaded.set(writer, sequence);
       loaded += entries.length;
       ranges = entries.length < limit ? [] : rangesPast(ranges, entries.at(-1));

@@ -62,16 +62,16 @@ export async function changesOf(
     addToRollup(rollups, gain);
   });
 
-  for (const rollup of rollups.values()) {
+  await forEachSliced(rollups.values(), (rollup) => {
     const { id, intactUntil } = rollup;
     const min = { intactUntil: new Date(intactUntil) };
     changes.push(countsChange(rollup, fold, () => ({ id, min, ...expiring(rollup) })));
-  }
+  });
   for (const [release, gain] of gains.releases) {
-    for (const [name, counts] of gain.routes) {
+    await forEachSliced(gain.routes, ([name, counts]) => {
       if (!isEmpty(counts))
         changes.push(countsChange(counts, fold, () => ({ id: releaseRouteId(release, name) })));
-    }
+    });
     const add = new Map([['views', gain.views]]);
     changes.push(ready({ id: releaseId(release), add, fold, ...seenIn(gain) }));
   }
