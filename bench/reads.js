@@ -79,11 +79,16 @@ async function overview(dist, uri, collection, range) {
 }
 
 /** Leaves a process running until its summaries stop growing. Returns the seconds that this took. */
-async function summarize(db, uri, collection) {
+async function summarize(db, uri, collection, only = {}) {
   const server = await startServer(THIS_RELEASE, uri, collection);
   const began = performance.now();
   const progress = async () =>
-    JSON.stringify(await db.collection(collection).find({ '_id.kind': 'summarized' }).toArray());
+    JSON.stringify(
+      await db
+        .collection(collection)
+        .find({ '_id.kind': 'summarized', ...only })
+        .toArray(),
+    );
   for (let [before, after] = ['', '-']; before !== after; ) {
     await sleep(8000);
     [before, after] = [after, await progress()];
@@ -112,7 +117,8 @@ export async function reads({ uri }) {
   ]) {
     await fill(db, 'old', data);
     const before = await overview(old, uri, 'old', range);
-    const seconds = await summarize(db, uri, 'old');
+    // A year is read from rollups. Summaries of all its buckets take ten minutes more.
+    const seconds = await summarize(db, uri, 'old', range === '1y' ? { '_id.of': 'rollup' } : {});
     compared.push({
       name,
       before,
@@ -135,9 +141,9 @@ export async function reads({ uri }) {
   );
 
   // The minutes reach past the time of the measurement, so that the latest ones are as full as ever.
-  const end = Date.now() + 20 * MINUTE;
+  const end = Date.now() + 10 * MINUTE;
   const times = [
-    ...every(MINUTE, 150, end),
+    ...every(MINUTE, 135, end),
     ...every(HOUR, 72, end - 3 * HOUR),
     ...every(DAY, 365, end - 4 * DAY),
   ];

@@ -48,7 +48,7 @@ describe.skipIf(!mongoUri)('the command, installed from the tarball', () => {
       ]);
       expect(await json('unused')).toMatchObject({
         result: [{ Path: '/forgotten' }],
-        err: expect.stringContaining('2 route(s) of shop/server.'),
+        err: expect.stringContaining('2 route(s) of the app(s) shop/server.'),
       });
       expect(await json('compare')).toMatchObject({
         code: 1,

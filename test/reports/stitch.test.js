@@ -156,7 +156,7 @@ describe.each(stores)('on $store', ({ store: kind, open }) => {
   ])('stored by $release', ({ store }) => {
     async function counted(requests) {
       setClock(NOW);
-      const counter = await freshCounter(open());
+      const counter = await freshCounter(open(), { TimeoutMs: 30_000 });
       await store(
         counter,
         requests.map((each) => ({ by: { tenant: 'acme' }, ...each })),
