@@ -1,5 +1,7 @@
 // An app for the tests that need real processes. It loads the built package.
+
 import { setImmediate as tick } from 'node:timers/promises';
+import { getHeapCodeStatistics } from 'node:v8';
 import express from 'express';
 import { MongoClient } from 'mongodb';
 import { Close, CountAll, CountTraffic, Flush, Setup, Stats, TimeUnit } from 'traffic-counter';
@@ -35,7 +37,10 @@ const commands = {
     await Flush();
     await tick();
     globalThis.gc();
-    process.send(process.memoryUsage().heapUsed);
+    // Compiled code grows for as long as V8 warms up, and says nothing of what requests leave behind.
+    const { code_and_metadata_size: code, bytecode_and_metadata_size: bytecode } =
+      getHeapCodeStatistics();
+    process.send(process.memoryUsage().heapUsed - code - bytecode);
   },
   async closeClientFirst() {
     await closeServer();
