@@ -43,11 +43,13 @@ export function overview(unmounted: AbortSignal): View {
   return {
     element: h('div', { class: 'stack' }, trends.element, list.element),
     async load({ state, signal, alerts }) {
-      // One after the other, so that they do not slow each other towards the server's timeout.
-      const series = await get<Series & Marks>('series', selection(state), signal);
+      // Both at once, since the server then reads the counts once for the two.
+      const [series, { rows }] = await Promise.all([
+        get<Series & Marks>('series', selection(state), signal),
+        get<Routes>('routes', selection(state), signal),
+      ]);
       trends.show(series, await alerts);
       list.element.hidden = false;
-      const { rows } = await get<Routes>('routes', selection(state), signal);
       download.href = apiUrl('report.csv', selection(state));
       list.show(rows, series.keptSince === null ? nothingCounted() : noRequestsIn(series));
     },
