@@ -18,6 +18,12 @@ import { storedMethod } from '../store/sums.js';
 import { ensure } from '../support/collections.js';
 import { type CounterRole, takeInventory } from './route-inventory.js';
 
+/** Stores apps' routes. It is told once of each app that has had a request, and of each flush. */
+export interface InventoryPublisher {
+  addRoot(root: Router): void;
+  flushing(): void;
+}
+
 /**
  * Keeps what counts alone cannot show, so that a live route is never taken for unused: which routes
  * have a counter, since when, and when one ran without being counted under its own name.
@@ -40,7 +46,10 @@ export class RouteLog {
   #notes = new Map<string, RouteNote>();
   #recorder = { closed: false };
 
-  constructor(private readonly onChange: () => void) {}
+  constructor(
+    private readonly onChange: () => void,
+    private readonly publisher?: InventoryPublisher,
+  ) {}
 
   get changed(): boolean {
     return this.#notes.size > 0;
@@ -61,6 +70,7 @@ export class RouteLog {
     this.#knownRoots.add(root);
     this.#rootsToList.add(root);
     watchRouteRuns(root, (name, method, at) => this.#noteRun(name, method, at));
+    this.publisher?.addRoot(root);
   }
 
   /** Learns where `CountAll` sits from a request, since any function may be wrapped around it. */
@@ -82,6 +92,7 @@ export class RouteLog {
   }
 
   take(): RouteNote[] {
+    this.publisher?.flushing();
     for (const root of this.#rootsToList) {
       try {
         for (const { path } of this.#list(root).counted) this.#note(path);

@@ -11,6 +11,7 @@ import { errorRecorder } from '../counting/errors/error-recorder.js';
 import { ErrorGrouper, type ErrorsOption } from '../counting/errors/grouper.js';
 import { Flusher, notSetUp } from '../counting/flusher.js';
 import { Recorder } from '../counting/recorder.js';
+import { RouteLog } from '../counting/route-log.js';
 import { instrument } from '../express/instrument.js';
 import type { App, Router } from '../express/internals.js';
 import { unknownExpress } from '../express/warnings.js';
@@ -30,7 +31,7 @@ import { type CodedError, failure, withCode } from '../support/errors.js';
 import type { Notifier } from '../support/notifier.js';
 import { processZoneName, type Zone, zoneOf } from '../time/zone.js';
 import { catchUp } from './catch-up.js';
-import { PublishedRouteLog } from './published-route-log.js';
+import { RoutePublisher } from './route-publisher.js';
 import { settings as checkSettings, type Settings } from './settings.js';
 import { Storage } from './storage.js';
 
@@ -54,7 +55,8 @@ export class Engine {
   #storage: Storage | undefined = undefined;
   readonly #faults = { dropped: 0, failedFolds: 0 };
   readonly #errors = new ErrorLog();
-  readonly #routes = new PublishedRouteLog(() => this.#flusher.wake());
+  readonly #publisher: RoutePublisher = new RoutePublisher((root) => this.countedRoutes(root));
+  readonly #routes = new RouteLog(() => this.#flusher.wake(), this.#publisher);
   readonly #buffer: CountBuffer;
   readonly #recorder: Recorder;
   readonly #flusher: Flusher;
@@ -199,7 +201,7 @@ export class Engine {
     const remaining = countdown(timeoutMs);
     await this.#flusher.drain(timeoutMs);
     await journal.foldOwn(remaining());
-    await this.#routes.publisher.settled(remaining());
+    await this.#publisher.settled(remaining());
   }
 
   /** Has `close` wait for `task`, which must report its own failure. */
@@ -249,7 +251,7 @@ export class Engine {
     this.#recorder.open();
     this.#buffer.configure(settings);
     this.#errors.forget();
-    this.#routes.publisher.use(this.#storage.connection);
+    this.#publisher.use(this.#storage.connection);
     this.#flusher.resume(this.#storage.journal, settings);
     return this.#storage;
   }
@@ -258,7 +260,7 @@ export class Engine {
   #attachTo(app: App | Router, units: UnitSet, rank: number, errors?: ErrorsOption): CountAllParts {
     const { notifier } = this;
     if (!instrument(app)) notifier.warn(unknownExpress());
-    this.#routes.publisher.addHost(app);
+    this.#publisher.addHost(app);
     // Slow the first time, so it is done at start-up and not in a request.
     processZoneName();
     const counting = { units, rank };

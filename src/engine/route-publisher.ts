@@ -34,7 +34,6 @@ interface OwnList {
 export class RoutePublisher {
   readonly #names = new AppNames();
   readonly #startedAt = Date.now();
-  readonly #knownRoots = new WeakSet<Router>();
   #roots: WeakRef<Router>[] = [];
   /** By app name. */
   #lists = new Map<string, OwnList>();
@@ -55,8 +54,6 @@ export class RoutePublisher {
 
   /** Takes the outermost router of an app that has had a request, and so is complete. */
   addRoot(root: Router): void {
-    if (this.#knownRoots.has(root)) return;
-    this.#knownRoots.add(root);
     this.#roots = [...this.#roots, new WeakRef(root)].slice(-MAX_APPS_PER_PROCESS);
     this.#dueAt = 0;
   }
