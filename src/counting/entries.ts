@@ -1,6 +1,6 @@
 import type { Entry, ErrorNote, Group, ValueRow } from '../store/journal/entry.js';
 import type { RouteNote } from '../store/store.js';
-import type { Sums } from '../store/sums.js';
+import { isZero } from '../store/sums.js';
 import { ensure } from '../support/collections.js';
 import type { Gained } from './bucket.js';
 import type { Period } from './calendar.js';
@@ -101,8 +101,4 @@ function* valueRows(name: string, breakdown: string, tally: ValueTally): Generat
     row = [name, breakdown, {}, []];
   }
   if (row[3].length > 0 || !isZero(row[2])) yield row;
-}
-
-function isZero(sums: Sums): boolean {
-  return Object.values(sums).every((count) => count === 0);
 }

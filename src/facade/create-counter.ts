@@ -10,7 +10,7 @@ import { pathNames, report } from '../reports/report.js';
 import { traffic } from '../reports/traffic.js';
 import { usage } from '../reports/usage.js';
 import { MemoryStore, openStore } from '../store/open.js';
-import { check, date, optional, withDefault } from '../support/checks.js';
+import { type Check, check, date, optional, withDefault } from '../support/checks.js';
 import { Notifier } from '../support/notifier.js';
 import { truncate } from '../time/buckets.js';
 import { timeUnit, timeZone } from '../time/checks.js';
@@ -47,6 +47,20 @@ export function createCounter(): Counter {
       done?.(result);
       return result;
     });
+
+  /** The method `name`, for a read that takes parameters. */
+  const readWith =
+    <Params, T>(
+      name: string,
+      checkParams: Check<Params>,
+      run: (reader: Reader, params: Params) => Promise<T>,
+    ) =>
+    (given: unknown, callback?: unknown) =>
+      read(callback, () => {
+        const checked = checkParams(given, `${name}'s parameters`);
+        return (reader) => run(reader, checked);
+      });
+  const compare = readWith('CompareReleases', reads.compareParams, compareReleases);
 
   const members: Members = {
     TimeUnit,
@@ -94,39 +108,14 @@ export function createCounter(): Counter {
         (result) => notifier.emit(Event.GetTraffic, given, result),
       ),
 
-    GetReport: (given: unknown, callback?: unknown) =>
-      read(callback, () => {
-        const checked = reads.reportParams(given, "GetReport's parameters");
-        return (reader) => report(reader, checked);
-      }),
-
-    GetBreakdown: (given: unknown, callback?: unknown) =>
-      read(callback, () => {
-        const checked = reads.breakdownParams(given, "GetBreakdown's parameters");
-        return (reader) => breakdown(reader, checked);
-      }),
-
-    GetUsage: (given: unknown, callback?: unknown) =>
-      read(callback, () => {
-        const checked = reads.usageParams(given, "GetUsage's parameters");
-        return (reader) => usage(reader, checked);
-      }),
-
-    GetErrors: (given: unknown, callback?: unknown) =>
-      read(callback, () => {
-        const checked = reads.errorsParams(given, "GetErrors's parameters");
-        return (reader) => errors(reader, checked);
-      }),
-
+    GetReport: readWith('GetReport', reads.reportParams, report),
+    GetBreakdown: readWith('GetBreakdown', reads.breakdownParams, breakdown),
+    GetUsage: readWith('GetUsage', reads.usageParams, usage),
+    GetErrors: readWith('GetErrors', reads.errorsParams, errors),
     GetReleases: (callback?: unknown) => read(callback, () => releases),
 
-    CompareReleases(first?: unknown, second?: unknown) {
-      const [given, callback] = typeof first === 'function' ? [undefined, first] : [first, second];
-      return read(callback, () => {
-        const checked = reads.compareParams(given, "CompareReleases's parameters");
-        return (reader) => compareReleases(reader, checked);
-      });
-    },
+    CompareReleases: (first?: unknown, second?: unknown) =>
+      typeof first === 'function' ? compare(undefined, first) : compare(first, second),
 
     GetUnusedRoutes: (given: unknown, callback?: unknown) =>
       callbackOrPromise(notifier, Event.ReportError, callback, () => {

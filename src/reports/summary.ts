@@ -67,7 +67,10 @@ export function binsIn(sums: Sums): Map<number, number> {
 }
 
 /** Of the requests that have a status: how many there are, and how many of them got a 5xx. */
-export function failuresIn({ Statuses }: Summary): { answered: number; failed: number } {
+export function failuresIn({ Statuses }: Pick<Summary, 'Statuses'>): {
+  answered: number;
+  failed: number;
+} {
   let [answered, failed] = [0, 0];
   for (const [status, count] of Object.entries(Statuses)) {
     answered += count;

@@ -50,6 +50,6 @@ export async function usage(
   }));
 }
 
-export function statusesOf({ [VIEWS]: _views, ...statuses }: Sums): Record<number, number> {
+function statusesOf({ [VIEWS]: _views, ...statuses }: Sums): Record<number, number> {
   return statuses;
 }

@@ -50,13 +50,13 @@ export class Connection {
     ]).finally(() => waiting.abort());
   }
 
-  async write<T>(operation: StoreCall<T>, timeoutMs?: number): Promise<T> {
+  async write<T>(operation: StoreCall<T>): Promise<T> {
     const verified = async (deadline: Deadline): Promise<T> => {
       if (!this.#verified) await this.verifyForWriting(deadline);
       return operation(this.#store, deadline);
     };
     try {
-      return await this.run('write', verified, timeoutMs);
+      return await this.run('write', verified);
     } catch (error) {
       // What comes back after an outage may be another database, or an upgraded one.
       this.#verified = false;

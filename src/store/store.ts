@@ -141,6 +141,11 @@ export function lastSeenOf({ lastSeen }: SeriesRecord): number {
   return latest;
 }
 
+/** Right to about a bucket. The retention shows in how long the newest bucket is kept. */
+export function keptSince(record: SeriesRecord, now: number): number {
+  return Math.max(record.firstSeen, now - (record.expires - lastSeenOf(record)));
+}
+
 function toTimes(dates: Dates = {}): LastSeen {
   const times: LastSeen = {};
   for (const method in dates) times[method] = Number(dates[method]);

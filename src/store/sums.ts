@@ -99,3 +99,8 @@ export function viewsIn(counts: Sums): number {
 
 /** No prototype, which spares V8 a new object shape for each set of keys. */
 export const noSums = (): Sums => Object.create(null);
+
+/** True also where requests came and moved on to other units. */
+export function isZero(sums: Sums): boolean {
+  return Object.values(sums).every((count) => count === 0);
+}

@@ -1,10 +1,11 @@
 import type { Verdict } from '../../reports/release-verdicts.js';
 import type { ComparedRoute } from '../../reports/releases.js';
+import { viewsInClass } from '../../reports/status.js';
 import { failuresIn, type Summary } from '../../reports/summary.js';
 import { argumentError, show } from '../../support/errors.js';
 import type { Fields } from '../output/csv.js';
 import { type Cell, type Colour, textOf } from '../output/table.js';
-import { inClass, ROUTE_COLUMNS, ROUTE_FIELDS } from './columns.js';
+import { ROUTE_COLUMNS, ROUTE_FIELDS } from './columns.js';
 import { type Command, type Layout, printer } from './command.js';
 
 const COLOURS: Record<Verdict, Colour | false> = {
@@ -26,7 +27,7 @@ function failedPercent(summary: Summary): number | null {
 function fieldsOf(side: 'Before' | 'After'): Fields<ComparedRoute> {
   return {
     [`${side}Views`]: (row) => row[side]?.Views ?? 0,
-    [`${side}5xx`]: (row) => inClass(row[side] ?? { Statuses: {} }, 5),
+    [`${side}5xx`]: (row) => viewsInClass(row[side]?.Statuses ?? {}, 5),
     [`${side}P50Ms`]: (row) => row[side]?.P50Ms ?? null,
     [`${side}P95Ms`]: (row) => row[side]?.P95Ms ?? null,
   };

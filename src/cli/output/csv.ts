@@ -1,14 +1,12 @@
+import { type CsvColumns, toCsv } from '../../support/csv.js';
 import type { Cell } from './table.js';
 import { printable } from './text.js';
 
-/** Each column's name, and how to read it from a row. */
-export type Fields<Row> = Record<string, (row: Row) => Cell>;
+export type Fields<Row> = CsvColumns<Row, Cell>;
 
-/** In RFC 4180's form. Line breaks in text are spelled out, so each row is one line. */
+/** Line breaks in text are spelled out, so each row is one line. */
 export function renderCsv<Row>(fields: Fields<Row>, rows: Row[]): string {
-  const readers = Object.values(fields);
-  const lines = rows.map((row) => readers.map((read) => csvCell(read(row))));
-  return [Object.keys(fields), ...lines].map((cells) => `${cells.join(',')}\r\n`).join('');
+  return toCsv(fields, rows, csvCell);
 }
 
 function csvCell(cell: Cell): string {

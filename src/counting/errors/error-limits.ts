@@ -1,5 +1,6 @@
 import { increment } from '../../support/collections.js';
 import type { Warning } from '../../support/notifier.js';
+import { DAY_MS } from '../../time/units.js';
 
 export const MAX_ERRORS_PER_SECOND = 500;
 export const MAX_GROUPS = 500;
@@ -13,7 +14,6 @@ export const TOO_MANY_ERRORS: Warning = {
 
 const CHARACTERS_PER_ERROR = 1000;
 const SECOND_MS = 1000;
-const DAY_MS = 86_400_000;
 
 /** Bounds the work and the groups that errors can cause. */
 export class ErrorLimits {

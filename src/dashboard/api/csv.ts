@@ -1,21 +1,17 @@
+import { viewsInClass } from '../../reports/status.js';
+import { type CsvColumns, toCsv } from '../../support/csv.js';
 import type { Reply } from '../reply.js';
 import type { Callers, Counts, Report } from './types.js';
 
 type Cell = string | number | null;
-type Columns<Row> = Record<string, (row: Row) => Cell>;
-
-const viewsInClass = (digit: string) => (row: Counts) =>
-  Object.entries(row.statuses).reduce(
-    (total, [status, views]) => (status.startsWith(digit) ? total + views : total),
-    0,
-  );
+type Columns<Row> = CsvColumns<Row, Cell>;
 
 const COUNT_COLUMNS: Columns<Counts> = {
   views: (row) => row.views,
-  '2xx': viewsInClass('2'),
-  '3xx': viewsInClass('3'),
-  '4xx': viewsInClass('4'),
-  '5xx': viewsInClass('5'),
+  '2xx': (row) => viewsInClass(row.statuses, 2),
+  '3xx': (row) => viewsInClass(row.statuses, 3),
+  '4xx': (row) => viewsInClass(row.statuses, 4),
+  '5xx': (row) => viewsInClass(row.statuses, 5),
 };
 
 export function reportCsv({ rows, to }: Report): Reply {
@@ -42,16 +38,11 @@ export function callersCsv({ by, rows, from, to }: Callers): Reply {
   });
 }
 
-/** A download, in RFC 4180's form. */
+/** A download. */
 function csv<Row>(name: string, rows: Row[], columns: Columns<Row>): Reply {
-  const readers = Object.values(columns);
-  const lines = [
-    Object.keys(columns),
-    ...rows.map((row) => readers.map((read) => cell(read(row)))),
-  ];
   return {
     type: 'text/csv',
-    body: lines.map((cells) => `${cells.join(',')}\r\n`).join(''),
+    body: toCsv(columns, rows, cell),
     headers: { 'Content-Disposition': `attachment; filename="${name}.csv"` },
   };
 }

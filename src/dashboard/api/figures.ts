@@ -3,8 +3,6 @@ import { failuresIn, type Summary, summarize } from '../../reports/summary.js';
 import type { Sums } from '../../store/sums.js';
 import type { Figures, Stretch } from './types.js';
 
-export { UNIT_NAMES } from '../../time/units.js';
-
 export function figuresOf(sums: Sums = {}): Figures {
   return figuresOfSummary(summarize(sums));
 }

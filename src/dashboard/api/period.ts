@@ -2,7 +2,7 @@ import type { Reader, Window } from '../../reports/reader.js';
 import { oldLane } from '../../reports/stitch/old-counts.js';
 import { selectCounts, warnOfGaps } from '../../reports/stitch/select.js';
 import type { Part } from '../../store/scan-counts.js';
-import { lastSeenOf, type SeriesRecord } from '../../store/store.js';
+import { keptSince, lastSeenOf, type SeriesRecord } from '../../store/store.js';
 import { groupBy } from '../../support/collections.js';
 import { forEachSliced, pauseIfDue } from '../../support/time-slice.js';
 import { bucketEnd, truncate } from '../../time/buckets.js';
@@ -83,11 +83,6 @@ export async function selectCharted(
 export function wholeBuckets(unit: TimeUnit, { from, to, now }: Window, zone: Zone): Window {
   const end = bucketEnd(unit, truncate(unit, to - 1, 0, zone), zone);
   return { from: truncate(unit, from, 0, zone), to: Math.min(end, now + 1), now };
-}
-
-/** Right to about a bucket. The retention shows in how long the newest bucket is kept. */
-export function keptSince(record: SeriesRecord, now: number): number {
-  return Math.max(record.firstSeen, now - (record.expires - lastSeenOf(record)));
 }
 
 /** One path's records, in groups that hold the same requests. */

@@ -1,7 +1,7 @@
 import type { Reader } from '../../reports/reader.js';
 import { forEachRow, stepAt, sumBy } from '../../reports/sum.js';
 import type { Row } from '../../store/rows.js';
-import { lastSeenOf, type SeriesRecord } from '../../store/store.js';
+import { keptSince, lastSeenOf, type SeriesRecord } from '../../store/store.js';
 import { addTo, noSums } from '../../store/sums.js';
 import { Total } from '../../store/total.js';
 import { groupBy } from '../../support/collections.js';
@@ -9,7 +9,7 @@ import { forEachSliced, pauseIfDue } from '../../support/time-slice.js';
 import { truncate } from '../../time/buckets.js';
 import { NOMINAL_MS } from '../../time/units.js';
 import { figuresOf, iso, stretchOf } from './figures.js';
-import { keptSince, type Period, periodOf, selectCharted } from './period.js';
+import { type Period, periodOf, selectCharted } from './period.js';
 import type { Query } from './query.js';
 import type { Series } from './types.js';
 

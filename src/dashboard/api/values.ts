@@ -1,6 +1,7 @@
 import type { Reader, Window } from '../../reports/reader.js';
 import { selectValues, warnOfGaps } from '../../reports/stitch/select.js';
 import { stepAt, sumValues } from '../../reports/sum.js';
+import { failuresIn } from '../../reports/summary.js';
 import { addTo, noSums, type Sums, VIEWS } from '../../store/sums.js';
 import type { TimeUnit } from '../../time/units.js';
 import { stretchOf } from './figures.js';
@@ -64,14 +65,11 @@ export async function valueTimeline(
 /** A value's counts are `views`, and either statuses or, for an error, methods. */
 export function countsOf(sums: Sums): Counts {
   const statuses: Counts['statuses'] = {};
-  let [answered, failed] = [0, 0];
   for (const [key, count] of Object.entries(sums)) {
     const status = Number(key);
-    if (Number.isNaN(status)) continue;
-    statuses[status] = count;
-    answered += count;
-    if (status >= 500) failed += count;
+    if (!Number.isNaN(status)) statuses[status] = count;
   }
+  const { answered, failed } = failuresIn({ Statuses: statuses });
   return { views: sums[VIEWS] ?? 0, statuses, errorRate: answered > 0 ? failed / answered : null };
 }
 

@@ -13,7 +13,7 @@ export function isDamaged({ values = [], candidates = [] }: BreakdownFields): bo
   );
 }
 
-/** A rollup no longer equals its buckets if either was refused, so reads are sent to the buckets. */
+/** Sends reads to the buckets, after an update that a bucket and its rollup did not both take. */
 export function distrustRollup({ id, max }: Update): Update[] {
   if (id.kind !== 'bucket' && id.kind !== 'rollup') return [];
   const rollup = rollupId({ ...id, start: Number(id.start) } as BucketKey);

@@ -15,7 +15,7 @@ import {
   unitsId,
 } from '../ids.js';
 import type { LastSeen } from '../store.js';
-import { addTo, type BreakdownFields, isViewsKey } from '../sums.js';
+import { addTo, type BreakdownFields, isViewsKey, isZero } from '../sums.js';
 import {
   type BreakdownGain,
   type BucketGain,
@@ -57,7 +57,8 @@ export async function changesOf(
     else if (mayLackPaths) changes.push(...restoredPath(gain).map(ready));
     for (const [name, breakdown] of gain.breakdowns)
       changes.push(breakdownChange(gain, name, breakdown, fold));
-    if (isEmpty(gain)) return;
+    // A duration alone is a rounding error of requests that moved on.
+    if (isZero(gain.counts)) return;
     changes.push(countsChange(gain, fold, () => ({ id: bucketId(gain), ...expiring(gain) })));
     addToRollup(rollups, gain);
   });
@@ -69,7 +70,7 @@ export async function changesOf(
   });
   for (const [release, gain] of gains.releases) {
     await forEachSliced(gain.routes, ([name, counts]) => {
-      if (!isEmpty(counts))
+      if (!isZero(counts.counts))
         changes.push(countsChange(counts, fold, () => ({ id: releaseRouteId(release, name) })));
     });
     const add = new Map([['views', gain.views]]);
@@ -180,11 +181,6 @@ function increments(gain: Counts): Map<string, number> {
     }
   }
   return add;
-}
-
-/** True also where requests came and moved on. A duration alone is then a rounding error. */
-function isEmpty({ counts }: Counts): boolean {
-  return Object.values(counts).every((count) => count === 0);
 }
 
 function ready(update: Update): Change {

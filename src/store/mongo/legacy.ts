@@ -1,6 +1,7 @@
 import { failure } from '../../support/errors.js';
 import type { Deadline, Update } from '../documents.js';
-import { type BucketKey, bucketId, rollupId } from '../ids.js';
+import { type BucketKey, bucketId } from '../ids.js';
+import { distrustRollup } from '../journal/refusals.js';
 import { pathUpdate } from '../journal/updates.js';
 import { UNKNOWN_METHOD } from '../sums.js';
 import type { MongoStore } from './mongo-store.js';
@@ -62,12 +63,10 @@ export async function writeImported(
 ): Promise<void> {
   const updates = buckets.flatMap((bucket): Update[] => {
     const expires = new Date(bucket.expires);
-    const rollup = rollupId(bucket);
-    return [
-      // A rollup cannot take them repeatably, so it is marked stale and reads use the buckets.
-      ...(rollup ? [{ id: rollup, min: { intactUntil: new Date(0) }, max: { expires } }] : []),
-      { id: bucketId(bucket), max: { [`counts.${UNKNOWN_METHOD}`]: bucket.views, expires } },
-    ];
+    const views = { [`counts.${UNKNOWN_METHOD}`]: bucket.views };
+    const id = bucketId(bucket);
+    // A rollup cannot take them repeatably.
+    return [...distrustRollup({ id, max: { expires } }), { id, max: { ...views, expires } }];
   });
   const [refusal] = await store.update(updates, deadline);
   if (refusal)

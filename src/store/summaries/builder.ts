@@ -6,7 +6,7 @@ import type { Deadline, Range, Update } from '../documents.js';
 import { FOLD_ID, type Layer, ROLLUP_SPAN_MS, summarizedId, summaryId } from '../ids.js';
 import { NO_FOLD_YET } from '../journal/plan.js';
 import { scanRows } from '../rows.js';
-import { lastSeenOf, type SeriesRecord } from '../store.js';
+import { keptSince, lastSeenOf, type SeriesRecord } from '../store.js';
 import { Packer } from './pack.js';
 import { closedBefore, fingerprintOf, lastWriteOf, type Summarized } from './summarized.js';
 
@@ -185,8 +185,7 @@ function jobsFor(paths: SeriesRecord[]): Job[] {
     if (records.length < MIN_NAMES) continue;
     let [first, last] = [Infinity, 0];
     for (const record of records) {
-      const keptSince = now - (record.expires - lastSeenOf(record));
-      first = Math.min(first, Math.max(record.firstSeen, keptSince));
+      first = Math.min(first, keptSince(record, now));
       last = Math.max(last, lastSeenOf(record));
     }
     const isOld = units === undefined;
