@@ -59,7 +59,7 @@ async function hasCounts(engine: Engine): Promise<boolean> {
       // Entries are what a user who may only read finds before the first fold.
       (await store.documents.listEntries(undefined, 1, deadline)).length > 0 ||
       (await store.unitSets(deadline)).length > 0 ||
-      (await store.oldPaths(undefined, deadline)).length > 0 ||
+      (await store.hasOldPaths(deadline)) ||
       (await store.routeNotes(deadline)).length > 0,
     // The command's own read gives the same warnings.
     () => {},

@@ -65,7 +65,7 @@ export async function breakdownNames(
   window: Window,
 ): Promise<string[]> {
   const names = new Set((await store.unitSets(deadline)).flatMap((set) => set.breakdown ?? []));
-  if ((await store.oldPaths(undefined, deadline)).length > 0) {
+  if (await store.hasOldPaths(deadline)) {
     const selectors = UNITS.map(
       (unit): Selector => ({
         kind: 'breakdown',

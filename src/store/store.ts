@@ -60,6 +60,10 @@ export class Store {
     return this.#paths({ kind: 'path', name, units: null }, deadline);
   }
 
+  hasOldPaths(deadline: Deadline): Promise<boolean> {
+    return this.documents.hasAtLeast({ kind: 'path', units: null }, 1, deadline);
+  }
+
   async unitSets(deadline: Deadline): Promise<UnitsRecord[]> {
     const records: UnitsRecord[] = [];
     await this.documents.scan<{
