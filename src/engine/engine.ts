@@ -25,7 +25,7 @@ import type { DocumentStore } from '../store/documents.js';
 import type { ImportOptions, ImportResult } from '../store/import-legacy.js';
 import { importLegacy } from '../store/import-legacy.js';
 import { LONGEST_RETRY_MS } from '../store/retry.js';
-import { type Retention, UnitSet } from '../store/unit-set.js';
+import type { UnitSet } from '../store/unit-set.js';
 import { countdown } from '../support/countdown.js';
 import { type CodedError, failure, withCode } from '../support/errors.js';
 import type { Notifier } from '../support/notifier.js';
@@ -124,14 +124,8 @@ export class Engine {
   }
 
   /** Counts each value once in a breakdown of `name`. Without a store, nothing is kept. */
-  countValues(
-    name: string,
-    retention: Retention,
-    breakdown: string,
-    values: Iterable<string>,
-  ): void {
-    if (this.hasStore && !this.closed)
-      this.#recorder.countValues(name, UnitSet.of([retention]), breakdown, values);
+  countValues(name: string, units: UnitSet, breakdown: string, values: Iterable<string>): void {
+    if (this.hasStore && !this.closed) this.#recorder.countValues(name, units, breakdown, values);
   }
 
   /** The app's routes that this counter would see traffic on, and the others with the reason. */

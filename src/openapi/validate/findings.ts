@@ -5,7 +5,7 @@ import { type Reader, type WindowParams, windowOf } from '../../reports/reader.j
 import { selectValues } from '../../reports/stitch/select.js';
 import { sumValues } from '../../reports/sum.js';
 import { VIEWS, VIOLATIONS } from '../../store/sums.js';
-import type { Retention } from '../../store/unit-set.js';
+import type { UnitSet } from '../../store/unit-set.js';
 import { clip } from '../../support/text.js';
 import type { Endpoint } from './coverage.js';
 
@@ -40,12 +40,12 @@ export function storedName({ name }: Endpoint): string {
 /** Counts each place and rule once. Without a store, nothing is kept. */
 export function countFindings(
   engine: Engine,
-  retention: Retention,
+  units: UnitSet,
   endpoint: Endpoint,
   findings: readonly Finding[],
 ): void {
   const texts = findings.map(({ rule, place }) => `${endpoint.operation.method} ${rule} ${place}`);
-  engine.countValues(storedName(endpoint), retention, VIOLATIONS, new Set(texts));
+  engine.countValues(storedName(endpoint), units, VIOLATIONS, new Set(texts));
 }
 
 /** The commonest first. What was folded into `(other)` has no method, and is left out. */

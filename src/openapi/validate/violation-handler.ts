@@ -1,6 +1,7 @@
 import type { NextFunction, Request, Response } from 'express';
 import type { Engine } from '../../engine/engine.js';
 import { engineOf } from '../../engine/registry.js';
+import { UnitSet } from '../../store/unit-set.js';
 import { type CodedError, failure, hasCode } from '../../support/errors.js';
 import type { Spec } from '../loader/load.js';
 import type { Discard, SentResponse } from '../wire/index.js';
@@ -17,15 +18,16 @@ type Hook = Extract<keyof ValidateHandlers, `on${string}`>;
 export class ViolationHandler {
   readonly enforces: boolean;
   readonly #engine: Engine;
+  readonly #units: UnitSet;
 
   constructor(readonly settings: ValidatorSettings) {
     this.enforces = settings.mode === 'enforce';
     this.#engine = engineOf(settings.counter, 'counter');
+    this.#units = UnitSet.of([{ unit: settings.timeUnit, length: settings.length }]);
   }
 
   count(endpoint: Endpoint, findings: readonly Finding[]): void {
-    const { timeUnit: unit, length } = this.settings;
-    countFindings(this.#engine, { unit, length }, endpoint, findings);
+    countFindings(this.#engine, this.#units, endpoint, findings);
   }
 
   warn(warning: CodedError): void {
