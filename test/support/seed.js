@@ -38,7 +38,16 @@ export async function seed(counter, requests) {
   const json = JSON.stringify(entryOf(requests, engine.zoneName));
   const entry = { writer: randomInt(2 ** 47), sequence: 1, json };
   await engine.write(({ documents }, deadline) => documents.append(entry, deadline));
-  await engine.read(async () => {});
+  // A read folds the entry, but on a busy machine it may answer before the fold has ended.
+  for (let isBehind = true; isBehind; ) {
+    isBehind = false;
+    await engine.read(
+      async () => {},
+      () => {
+        isBehind = true;
+      },
+    );
+  }
 }
 
 /** The same, in the documents that release 1.0 writes: they have no set of units. */
