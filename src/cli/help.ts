@@ -3,6 +3,15 @@ import { COMMON_FLAGS, FLAGS, type FlagName } from './flags.js';
 
 const LABEL_WIDTH = 21;
 
+const NOTES = [
+  'Prefer MONGODB_URI to --uri: other users of a machine can see arguments.',
+  '--since starts on a whole minute up to 1d, an hour up to 90d, and then a day.',
+  'Times are in UTC. Notes and warnings go to standard error.',
+  'A table drops columns to fit a terminal. NO_COLOR=1 turns its colours off.',
+  'Only JSON has the exact stored text. The other formats spell out control codes,',
+  'and CSV puts an apostrophe before what a spreadsheet would run as a formula.',
+];
+
 /** The text of `--help`, for one command or for all. */
 export function help(commands: Record<string, Command>, name: string | undefined): string {
   const command = name === undefined ? undefined : commands[name];
@@ -25,6 +34,7 @@ export function help(commands: Record<string, Command>, name: string | undefined
           'export MONGODB_URI=mongodb://localhost/shop',
           ...Object.values(commands).flatMap(({ examples }) => examples.slice(0, 1)),
         ]),
+        section('Notes', NOTES),
         "A command's own options: traffic-counter <command> --help",
         'Exit codes: 0 done, 1 compare found a worse route, 2 a mistake or a failure.',
       ];
