@@ -1,4 +1,8 @@
 // `npm start`: a small shop with nested routers, its traffic counted, and the dashboard on top.
+// It starts an embedded MongoDB with 100 days of made-up history, which Ctrl-C deletes. Without a
+// mongod it uses a MemoryStore. It reads two environment variables:
+// - MONGODB_URI: counts into your own database, in traffic_counter_example, with no made-up history.
+// - PORT: the port on 127.0.0.1, or 0 for any. Default: 3000, or any if that is taken.
 import { once } from 'node:events';
 import TrafficCounter, { Create, MemoryStore, TimeUnit } from 'traffic-counter';
 import { openDatabase } from './start/database.js';
