@@ -91,7 +91,11 @@ export interface Counter extends EventEmitter<Events> {
 
   /**
    * Reads the requests of one path, or of one value of a breakdown: as a series with the oldest
-   * first, or with `Cumulative` as a sum.
+   * first, or with `Cumulative` as a sum. An unknown path gives `[]` or 0.
+   *
+   * Without `Interval`, points are the stored buckets nearest to `TimeUnit`. With `From`, they are
+   * minutes for up to 6 hours, hours for up to 14 days, and then days. They are coarser where finer
+   * buckets have expired.
    *
    * @example
    * const days = await GetTraffic({ Path: '/users/:id', TimeUnit: TimeUnit.Day, Length: 7 });
@@ -126,6 +130,7 @@ export interface Counter extends EventEmitter<Events> {
 
   /**
    * Reads the errors that requests failed with, the commonest first. It needs `Errors: true`.
+   * For the group `(other)`, `FirstSeen` and `LastSeen` are the window's.
    *
    * @example
    * const [worst] = await GetErrors({ Path: '/checkout', TimeUnit: TimeUnit.Hour, Length: 24 });
@@ -171,12 +176,16 @@ export interface Counter extends EventEmitter<Events> {
    * Gives the start of the bucket that lies `modifier` units from `time`. The zone is by default
    * the counter's.
    *
+   * Minutes and hours move by elapsed time, so autumn's repeated hour is two buckets. Days and
+   * months move by the calendar: from 31 January, the next month starts on 1 February. Where
+   * midnight is skipped, a day starts at its first instant.
+   *
    * @example
    * const yesterday = TruncateTime(TimeUnit.Day, new Date(), -1);
    */
   TruncateTime: (unit: TimeUnit, time: Date | number, modifier?: number, timeZone?: string) => Date;
 
-  /** Stores all that has been counted so far, without waiting for the next timed flush. */
+  /** Stores all that has been counted so far. It retries for up to `TimeoutMs`. */
   Flush: AsyncMethod<[], void>;
 
   /**
@@ -188,7 +197,7 @@ export interface Counter extends EventEmitter<Events> {
    */
   Close: AsyncMethod<[], void>;
 
-  /** Tells how this process's counting is going: what waits to be stored, and what has failed. */
+  /** Tells what this process has yet to store, and what has failed. `FailedFlushes` includes folds. */
   Stats: () => CounterStats;
 
   /** Makes another counter, with its own store and events. */
