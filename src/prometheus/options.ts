@@ -31,7 +31,7 @@ export interface PrometheusOptions {
   includeStatusCode?: boolean;
   /** Adds the label `method`. Default: false. */
   includeMethod?: boolean;
-  /** Adds the label `path`, which is the route's expression. Default: false. */
+  /** Adds the label `path`: the route's name, or outside Express the masked URL. Default: false. */
   includePath?: boolean;
   /** Adds the gauge `up`. Default: true. */
   includeUp?: boolean;
@@ -52,7 +52,10 @@ export interface PrometheusOptions {
   /** Removes a summary's series once its window is empty. Default: false. */
   pruneAgedBuckets?: boolean;
 
-  /** Makes `path` by a function, from the URL by `[pattern, replacement]` rules, or, if false, the URL's own. */
+  /**
+   * Makes `path`: a function returns it, `false` takes the URL's path as it is, and rules such as
+   * `[['^/authors/.*', '/authors/#name']]` rewrite that path in order, before values are masked.
+   */
   normalizePath?:
     | ((req: Request, options: PrometheusOptions) => string)
     | readonly (readonly [string | RegExp, string])[]
@@ -61,24 +64,28 @@ export interface PrometheusOptions {
   urlValueParser?: UrlValueParserOptions;
   /** Makes `path` from the URL, with this in place of each value. Default: `#val`. */
   urlPathReplacement?: string;
+  /** Makes the label `status_code`. Default: the status that `CountAll` counts. */
   formatStatusCode?: (res: Response, options: PrometheusOptions) => string | number;
-  /** Changes `labels` in place when the response has ended. */
+  /** Changes `labels` in place when the response has ended; declare new ones in `customLabels`. */
   transformLabels?: (labels: Labels, req: Request, res: Response) => void;
   /** How many series URLs, `normalizePath` and `transformLabels` may make; further values read `(other)`. Default: 10,000. */
   maxSeries?: number;
 
   /** Leaves out the requests for which it returns true. A function stands for `onRequest`. */
   bypass?: Bypass['onRequest'] | Bypass;
-  /** Leaves out the URLs that equal a string or match a RegExp. */
+  /** Leaves out the URLs, query included, that equal a string or match a RegExp. */
   excludeRoutes?: readonly (string | RegExp)[];
 
-  /** Answers `metricsPath` in the app itself. Default: true, unless there is a metrics server. */
+  /** Answers `metricsPath` in the app, uncounted. Default: true without a metrics server. */
   autoregister?: boolean;
-  /** Default: `/metrics`. */
+  /** Matches the whole URL, query included; a slash may follow a string. Default: `/metrics`. */
   metricsPath?: string | RegExp;
   /** Another app that gets a route for `metricsPath`. */
   metricsApp?: Host;
-  /** Starts a server for `metricsPath` alone. Default: true if `host` or `port` is given. */
+  /**
+   * Starts a server for `metricsPath` alone, which does not keep the process alive. Default: true
+   * if `host` or `port` is given.
+   */
   createServer?: boolean;
   /** Default: `127.0.0.1`. */
   host?: string;
@@ -87,7 +94,10 @@ export interface PrometheusOptions {
 
   /** Default: prom-client's global registry. */
   promRegistry?: Registry<RegistryContentType>;
-  /** Set `collectDefaultMetrics` to add prom-client's metrics of the process. */
+  /**
+   * `collectDefaultMetrics` adds prom-client's metrics of the process, to its own `register`, and
+   * its `prefix` also applies to `up`.
+   */
   promClient?: {
     collectDefaultMetrics?: DefaultMetricsCollectorConfiguration<RegistryContentType> | false;
   };

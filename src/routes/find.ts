@@ -3,7 +3,10 @@ import { check, text } from '../support/checks.js';
 import { argumentError, show } from '../support/errors.js';
 import { chainOf, type RouteInfo, routeList } from './list.js';
 
-/** Express's own record of one handler. Assigning to `handle` changes what the app runs. */
+/**
+ * Express's own record of one handler. Assigning to `handle` changes what the app runs, and for a
+ * `use` middleware that affects every route behind it.
+ */
 export interface RouteLayer {
   readonly name: string;
   handle: RequestHandler;

@@ -16,8 +16,15 @@ export interface RouteInfo {
   method: string;
   /** The name that the route's requests count under. */
   path: string;
+  /**
+   * The path's parameters, with unnamed ones numbered as in `req.params`, but without a bare group
+   * in an Express 4 string, as in `/ex(ab)?mple`.
+   */
   params: RouteParam[];
-  /** The names of the middleware and handlers on the way, in order. */
+  /**
+   * The names (or `<anonymous>`) of the middleware and handlers on the way, in order, including
+   * those of an earlier `app.all` of the same path.
+   */
   handlers: string[];
   /** The `metadata` property of each of those that has one. */
   metadata: unknown[];

@@ -9,7 +9,7 @@ export type MetadataMiddleware<T> = ((req: unknown, res: unknown, next: () => vo
 
 /**
  * Makes a middleware that passes every request on, and puts `value` into the `metadata` that
- * `listRoutes` gives.
+ * `listRoutes` gives. Under `use`, it applies to the routes that follow.
  *
  * @example
  * app.get('/books/:isbn', withMetadata({ owner: 'catalog' }), getBook);

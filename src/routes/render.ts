@@ -22,7 +22,7 @@ th, td { padding: .4rem 1.5rem .4rem 0; border-bottom: 1px solid #8886; text-ali
 td { font-family: ui-monospace, monospace; font-size: 13px }
 `;
 
-/** The routes as indented JSON. */
+/** The routes as indented JSON, with `util.inspect`'s text for metadata that JSON cannot hold. */
 export function renderRoutesAsJson(routes: readonly RouteInfo[]): string {
   const entries = routeList(routes, "renderRoutesAsJson's argument").map((route) => ({
     ...route,
@@ -31,7 +31,7 @@ export function renderRoutesAsJson(routes: readonly RouteInfo[]): string {
   return JSON.stringify(entries, undefined, 2);
 }
 
-/** The routes as a heading and a table in GitHub's Markdown. */
+/** The routes as a heading and a table in GitHub's Markdown, with all text escaped. */
 export function renderRoutesAsMarkdown(
   routes: readonly RouteInfo[],
   settings?: RenderOptions,
@@ -41,7 +41,7 @@ export function renderRoutesAsMarkdown(
   return `# ${asMarkdown(title)}\n\n${table.map((row) => `| ${row.join(' | ')} |\n`).join('')}`;
 }
 
-/** The routes as a whole HTML page, which has no script and loads nothing. */
+/** The routes as a whole HTML page, which escapes all text, has no script and loads nothing. */
 export function renderRoutesAsHtml(routes: readonly RouteInfo[], settings?: RenderOptions): string {
   const { title, rows } = tabulate('renderRoutesAsHtml', routes, settings);
   const row = (tag: string, cells: string[]): string =>

@@ -15,7 +15,10 @@ import { metadataOf } from './metadata.js';
 import { registerControllers } from './register.js';
 import { schemasFromTypes } from './types-to-schemas.js';
 
-/** The argument of `OpenAPI#initialize`. */
+/**
+ * The argument of `OpenAPI#initialize`. Globs start at the working directory, and take `*`, `**`,
+ * `?` and `{a,b}`.
+ */
 export interface InitializeOptions {
   /** Compiled modules whose exported `@controller()` classes are registered. */
   controllersGlob?: string;
@@ -23,9 +26,9 @@ export interface InitializeOptions {
   controllers?: readonly object[];
   /** TypeScript files whose exported types become schemas. Read only by `--generate-openapi`. */
   schemaComponentsGlob?: string;
-  /** The tsconfig.json for those files. */
+  /** The tsconfig.json whose paths apply to those files; with one, type errors are reported. */
   tsconfig?: string;
-  /** The document that the routes are added to. */
+  /** The document that the routes are added to, with paths relative to the router. */
   baseOpenAPISchema?: BaseDocument;
   /** Where `--generate-openapi` writes. Default: `'openapi.json'`. */
   documentFile?: string;

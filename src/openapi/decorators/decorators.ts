@@ -10,7 +10,7 @@ import type { Json, Operation } from '../generate/types.js';
 import { type Decorator, decorator, type MemberDecorator } from './metadata.js';
 
 /**
- * A JSON body, as a schema or a schema's name such as `'User'` or `'User[]'`. For other media
+ * A JSON body, as a schema, its name (`'User'`, `'User[]'`) or a type (`'string'`). For other media
  * types, an object that maps each to a schema, a name or a Media Type Object.
  */
 export type Content = string | object;
@@ -43,7 +43,8 @@ export function controller(...args: unknown[]): Decorator {
 }
 
 /**
- * On a method, declares a route. On a class, gives its routes a prefix. It may be repeated.
+ * On a method, or a field that holds a function, declares a route. On a class, gives its routes a
+ * prefix. It may be repeated.
  *
  * @example
  * class Users {

@@ -13,7 +13,7 @@ import { type MemberMetadata, type Metadata, metadataOf } from './metadata.js';
 export interface RegisterOptions {
   /** The result of `openapi()` that holds the components. Default: one of its own. */
   openapi?: OpenApiMiddleware;
-  /** Whether requests that break a description are refused, as by `.validPath()`. Default: false. */
+  /** Checks requests as `.validPath()` does, after the route's middleware. Default: false. */
   validate?: boolean;
 }
 

@@ -29,7 +29,7 @@ const checkOptions = options<TypeSchemaOptions & { openapi: string }>({
 
 /**
  * Makes `components.schemas` from the types that the matching files export. It runs the TypeScript
- * compiler, so call it at build time.
+ * compiler, so call it at build time. The type `Page<User>` is named `Page_User`.
  *
  * @example
  * const schemas = schemasFromTypes('src/types/*.ts', { openapi: '3.1.0' });

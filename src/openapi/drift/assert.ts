@@ -3,7 +3,8 @@ import { type DriftOptions, driftReport } from './drift-report.js';
 import type { DriftEntry, DriftReport } from './report.js';
 
 /**
- * Rejects with `TC_DRIFT` unless the drift report is empty. The message has a line for each entry.
+ * Rejects with `TC_DRIFT` unless the drift report is empty. The message has a line for each entry,
+ * and `error.report` is the report.
  *
  * @example
  * await assertNoDrift('openapi.yaml', { app });

@@ -59,7 +59,7 @@ const checkOptions = options<DriftSettings>({
 
 /**
  * Lists where an app and its traffic disagree with an OpenAPI file, a document, or the document of
- * a `validate()` middleware.
+ * a `validate()` middleware. Only the last can have remote references.
  *
  * @example
  * const { undocumentedRoutes } = await driftReport('openapi.yaml', { app });

@@ -12,9 +12,11 @@ export interface DriftReport {
   undocumentedRoutes: { method: string; path: string }[];
   /** Operations that no route serves. Here and below, `path` is the document's. */
   missingOperations: { method: string; path: string }[];
+  /** Statuses that were sent but are not documented, the commonest first. */
   undocumentedStatuses: { method: string; path: string; status: number; views: number }[];
+  /** Deprecated operations that were called, the commonest first. */
   deprecatedInUse: { method: string; path: string; views: number }[];
-  /** The commonest first. */
+  /** The rules that a validator saw broken, the commonest first. */
   violations: { method: string; path: string; place: string; rule: string; count: number }[];
 }
 

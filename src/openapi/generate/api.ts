@@ -17,16 +17,19 @@ export interface ComponentShorthand {
  * The middleware that `openapi()` returns. It serves the document, and its members describe routes.
  */
 export interface OpenApiMiddleware extends RequestHandler {
-  /** Describes the routes that the returned middleware is in front of. */
+  /** Makes a middleware that describes its route or, under `use`, all the routes after it. */
   path(operation?: Operation): Middleware;
   /** Like `path`, and also refuses requests that break the description. */
   validPath(operation?: Operation): Middleware;
 
   /** All components of a type. */
   component(type: ComponentType): Json;
-  /** A reference to the component, which is defined first if there is a definition. */
+  /** A reference to the component, which this call, an earlier one or a later one defines. */
   component(type: ComponentType, name: string, definition?: object | boolean): Reference;
-  /** Defines or refers to one of `components.schemas`. */
+  /**
+   * Defines or refers to one of `components.schemas`. A schema's own `$defs` are written out in
+   * place, but recursive ones, and zod schemas with an `id`, become components.
+   */
   schema: ComponentShorthand;
   /** Defines or refers to one of `components.responses`. */
   response: ComponentShorthand;

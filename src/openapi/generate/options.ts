@@ -23,7 +23,7 @@ import { withoutFinalSlash } from './servers.js';
 /** A docs page that `htmlui` can serve. */
 export type ViewerName = 'swagger-ui' | 'redoc';
 
-/** The window of `x-traffic`. */
+/** The window of `x-traffic`, in which paths that share a route or an alias share a count. */
 export interface TrafficOptions {
   /** Default: `TimeUnit.Day`. */
   timeUnit?: TimeUnit;
@@ -31,19 +31,25 @@ export interface TrafficOptions {
   length?: number;
 }
 
-/** The third argument of `openapi()`. */
+/** The last argument of `openapi()`. */
 export interface OpenApiOptions {
-  /** A prefix of the routes that belongs in `servers`. Routes outside it are left out. */
+  /**
+   * A prefix of the routes that belongs in `servers`; routes outside it are left out. Default: the
+   * path of the base document's first server, if every route starts with it.
+   */
   basePath?: string;
-  /** Leaves routes out of the document. */
+  /** Leaves out the routes for which it returns true. */
   exclude?: (route: RouteName) => unknown;
-  /** Docs pages to serve below the document's route. Default: none. */
+  /** Docs pages to serve at `/openapi/<name>`, the first also at `/openapi`. Default: none. */
   htmlui?: ViewerName | ViewerName[];
   /** Whether `.validPath()` hands the handlers values of the declared types. Default: false. */
   coerce?: boolean;
   /** With `coerce`, also adds the defaults of absent properties to `req.body`. Default: false. */
   bodyDefaults?: boolean;
-  /** Markdown files, folders or patterns, with `## METHOD /route` headings. */
+  /**
+   * Markdown files, folders or patterns, in UTF-8 or UTF-16, whose `##` headings have a method or
+   * `ALL` and then an Express or OpenAPI path.
+   */
   descriptions?: string | string[];
   /** Learns shapes from traffic. Default: false. */
   observe?: boolean | ObserveOptions;

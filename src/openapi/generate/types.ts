@@ -8,7 +8,10 @@ export interface Reference {
   $ref: string;
 }
 
-/** An OpenAPI Operation Object. A Standard JSON Schema, such as zod's, fits wherever a schema goes. */
+/**
+ * An OpenAPI Operation Object. A Standard JSON Schema, such as zod's, fits wherever a schema goes:
+ * a response gets its output type, and everything else its input type.
+ */
 export interface Operation {
   tags?: readonly string[];
   summary?: string;

@@ -13,7 +13,7 @@ export interface ObserveOptions {
   maxDepth?: number;
   /** An object with more keys is taken for a map. Default: 100. */
   maxKeys?: number;
-  /** Return true to leave a request unobserved. */
+  /** Runs before routing, and leaves out the requests for which it returns true. */
   skip?: (req: Request) => unknown;
   /** Keeps these shapes apart from others in the store; a new one starts afresh. Default: `'default'`. */
   namespace?: string;

@@ -16,7 +16,10 @@ import { allowPlainHttp } from './policy.js';
 import { isRead, type Reply, reply } from './reply.js';
 import type { Viewer } from './viewers.js';
 
-/** A middleware that serves a docs page. Call it to get one with options for the viewer. */
+/**
+ * A middleware that serves a docs page, behind any proxy prefix and even without `app.use(oapi)`.
+ * Call it to get one with JSON options for the viewer.
+ */
 export interface DocsPage {
   (options?: object): RequestHandler;
   (req: Request, res: Response, next: NextFunction): void;

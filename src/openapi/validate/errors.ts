@@ -73,7 +73,7 @@ abstract class NotDefined extends Error {
   }
 }
 
-/** A request is for a route that the document lacks. */
+/** A request is for a route that the document lacks. The 400 has its `method` and `endpoint`. */
 export class RouteNotDefinedInOpenAPISpec extends NotDefined {
   override readonly name = 'RouteNotDefinedInOpenAPISpec';
   readonly code = 'TC_ROUTE_NOT_IN_SPEC';
@@ -84,7 +84,7 @@ export class RouteNotDefinedInOpenAPISpec extends NotDefined {
   }
 }
 
-/** A response has a status that its operation lacks. */
+/** A response's status is undocumented. The 501 has its `method`, `endpoint` and `statusCode`. */
 export class ResponseNotDefinedInOpenAPISpec extends NotDefined {
   override readonly name = 'ResponseNotDefinedInOpenAPISpec';
   readonly code = 'TC_RESPONSE_NOT_IN_SPEC';

@@ -22,31 +22,33 @@ import { ignorePaths, type PathFilter } from './ignore-paths.js';
 import { DEFAULT_MAX_BODY_BYTES } from './request/body.js';
 import type { SecurityHandler } from './security.js';
 
-/** The functions that an app can give a validator. Monitor mode calls only the `on...` hooks. */
+/** A validator's functions, which may be async. Monitor mode calls only the `on...` hooks. */
 export interface ValidateHandlers {
-  /** Answers a request that was refused, or calls `next()` to let it through. */
+  /** Answers a refused request, or calls `next()` to let it through if it has passed `security`. */
   invalidRequestHandler?: (
     error: Error,
     req: Request,
     res: Response,
     next: NextFunction,
   ) => unknown;
-  /** Sends something in place of a response that was held back. */
+  /** Answers in place of an invalid response; `res.send(body)` sends that response after all. */
   invalidResponseHandler?: (error: Error, body: unknown, req: Request, res: Response) => unknown;
+  /** Called for each invalid request, and cannot change the answer. */
   onRequestValidationError?: (error: Error, method: string, endpoint: string) => unknown;
+  /** Called for each invalid response, and cannot change the answer. */
   onResponseValidationError?: (
     error: Error,
     method: string,
     endpoint: string,
     statusCode: number,
   ) => unknown;
-  /** Called whether or not `allowNotDefinedPaths` is set. */
+  /** Called for a request to an undocumented route, even with `allowNotDefinedPaths`. */
   onMissingPath?: (
     method: string,
     endpoint: string,
     error: RouteNotDefinedInOpenAPISpec,
   ) => unknown;
-  /** Called whether or not `allowNotDefinedResponses` is set. */
+  /** Called for a response with an undocumented status, even with `allowNotDefinedResponses`. */
   onMissingResponse?: (
     method: string,
     endpoint: string,
@@ -80,9 +82,9 @@ export interface ValidateOptions extends ValidateHandlers {
   coerce?: boolean;
   /** With `coerce`, also adds the defaults of absent properties to `req.body`. Default: false. */
   bodyDefaults?: boolean;
-  /** Reports up to 20 violations per parameter or body, and not just the first. Default: false. */
+  /** Reports up to 20 violations per value, which is slower on large bad bodies. Default: false. */
   allErrors?: boolean;
-  /** Checks for string formats, by name. */
+  /** Checks for string formats, by name, such as `{ sku: /^S\d+$/ }`. Default: none. */
   formats?: Record<string, RegExp | ((value: string) => boolean)>;
   /** The largest response, or unparsed request body, that is checked. Default: 1 MiB. */
   maxBodyBytes?: number;

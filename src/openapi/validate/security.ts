@@ -11,7 +11,8 @@ import { type CredentialReader, credentialReader } from './request/credentials.j
 
 /**
  * Judges the credential of one security scheme. Return true to accept it, false for a 401, or
- * `'forbidden'` for a 403. For HTTP Basic, the credential is `user:password`.
+ * `'forbidden'` for a 403, or throw an error with `status` 401 or 403. For HTTP Basic, the
+ * credential is `user:password`.
  */
 export type SecurityHandler = (
   credential: string,

@@ -36,7 +36,8 @@ export function originOf(validator: unknown): ValidatorInput | undefined {
 
 /**
  * Makes a middleware that checks requests and responses against an OpenAPI file or document. Add it
- * after the body parsers and before the routes.
+ * after the body parsers and before the routes. In an object, a `$ref` to a file starts from the
+ * working directory.
  *
  * @example
  * app.use(express.json());

@@ -7,7 +7,7 @@ const checked = new RequestMap<RequestParameters>();
 
 /**
  * The parameters of a validated request, with the document's types and defaults. Undefined if the
- * request was not validated.
+ * request was not validated. An integer too large for a number stays a string.
  *
  * @example
  * app.get('/pets', (req, res) => res.json(findPets(parametersOf(req)?.query.limit)));
