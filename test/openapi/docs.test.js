@@ -13,8 +13,16 @@ function blocksOf(page, language) {
 
 const compile = (code) => transformSync(code, { loader: 'ts', target: 'node20' }).code;
 
+/** The reader's own app, which the snippets add to. */
+const APP = "import express from 'express'; const app = express().use(express.json());";
+
 const FILES = {
   'openapi.yaml': blocksOf('validation', 'yaml')[0],
+  'orders.yaml': JSON.stringify({
+    openapi: '3.1.0',
+    components: { securitySchemes: { token: { type: 'http', scheme: 'bearer' } } },
+    paths: { '/orders': { get: { security: [{ token: ['read'] }] } } },
+  }),
   'build/PingController.mjs': compile(`
     import { controller, path } from 'traffic-counter/openapi/decorators';
     @controller() export class Ping { @path('/ping') ping(req, res) { res.send('pong'); } }`),
@@ -30,7 +38,7 @@ function run(snippet, requests) {
       }
       process.exit();
     });`;
-  const program = compile(snippet.replace('app.listen(3000);', '') + client);
+  const program = compile(APP + snippet + client);
   const cwd = folderWith({ ...FILES, 'app.mjs': program });
   mkdirSync(join(cwd, 'node_modules'));
   symlinkSync(resolve('.'), join(cwd, 'node_modules/traffic-counter'), 'junction');
@@ -59,7 +67,6 @@ test.each([
   ],
   ['migration', 0, [['/pets?limit=0']], /^400 .*ValidationError/s],
   ['drift', 0, [], /undocumentedRoutes: .*'\/owners'.*missingOperations: .*'\/pets'/s],
-  ['drift', 1, [['/pets']], /^200 \[\]/],
   ['annotations', 0, [['/openapi.json'], ['/docs']], /Get a book.*\n200 .*swagger-ui/s],
   [
     'annotations',
@@ -73,6 +80,11 @@ test.each([
   ['decorators', 0, [['/users/1'], ['/openapi.json']], /^200 {"id":"1"}\n200 .*Get a user/s],
   ['decorators', 1, [['/api/ping']], /^200 pong/],
   ['observation', 0, [['/users/1'], ['/openapi.json']], /x-observed/],
-])('in openapi-%s.md, snippet %i works as pasted', (page, index, requests, printed) => {
+])('in openapi-%s.md, snippet %i works as pasted into an app', (page, index, requests, printed) => {
   expect(run(blocksOf(page, 'js|ts')[index], requests)).toMatch(printed);
+});
+
+test('in openapi-drift.md, assertNoDrift passes an app that has the documented route', () => {
+  const route = "app.get('/pets', (req, res) => res.json([]));";
+  expect(run(route + blocksOf('drift', 'js')[1], [['/pets']])).toMatch(/^200 \[\]/);
 });
