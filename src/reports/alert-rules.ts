@@ -1,11 +1,11 @@
-import { lastSeenOf, type SeriesRecord } from '../store/store.js';
-import { viewsIn } from '../store/sums.js';
-import { parseUnits } from '../store/unit-set.js';
+import { lastSeenOf } from '../store/store.js';
+import { finestUnitOf } from '../store/unit-set.js';
 import { failure } from '../support/errors.js';
 import { bucketStarts, truncate } from '../time/buckets.js';
 import type { TimeUnit } from '../time/units.js';
 import { latest, type Reader, type Window } from './reader.js';
-import { type Paths, selectCounts } from './stitch/select.js';
+import { selectCounts } from './stitch/select.js';
+import { oldPathsOf, type Sources, sourcesOf } from './stitch/sources.js';
 import { stepAt, sumAll, sumBy } from './sum.js';
 import { failuresIn, summarize } from './summary.js';
 
@@ -74,24 +74,25 @@ export async function judge(
   rule: Rule,
   window: Window,
 ): Promise<Verdict | undefined> {
-  const paths = await usablePaths(reader, rule, window);
-  const { parts } = await selectCounts(reader, { window, path: rule.path, unit: rule.unit }, paths);
+  const { path, unit } = rule;
+  const all = await sourcesOf(reader, path);
+  const usable = await usableSources(reader, rule, all, window);
+  const { parts } = await selectCounts(reader, { window, path, unit }, usable);
   const options = { now: window.now, latency: rule.kind === 'P95Ms' };
-  const summary = summarize(await sumAll(reader, parts, options));
+  const summary = summarize((await sumAll(reader, parts, options)).requests());
   const above = (value: number | null): Verdict | undefined =>
     value === null ? undefined : { firing: value > rule.threshold, value };
 
   if (rule.kind === 'Silent') {
     if (summary.Views > 0) return { firing: false, value: summary.Views };
     // Seen since the window began: its buckets have expired, or traffic is already back.
-    const lastSeen = latest(paths.all.map(lastSeenOf));
-    return paths.chosen.length > 0 && lastSeen < window.from
+    return !isEmpty(usable) && lastSeenIn(all) < window.from
       ? { firing: true, value: 0 }
       : undefined;
   }
 
   if (rule.kind === 'Spike') {
-    const usual = await usualViews(reader, rule, paths, window);
+    const usual = await usualViews(reader, rule, usable, window);
     if (!usual) return undefined;
     const value = summary.Views / usual;
     return { firing: value > rule.threshold && summary.Views >= rule.minViews, value };
@@ -103,36 +104,46 @@ export async function judge(
 }
 
 /** A bucket that is coarser than the rule's unit cannot be split, and would read as silence. */
-async function usablePaths(reader: Reader, rule: Rule, window: Window): Promise<Paths> {
-  const all = await reader.store.paths(rule.path, reader.deadline);
-  const finestOf = ({ unit, units }: SeriesRecord): TimeUnit =>
-    units === undefined ? unit : (parseUnits(units).retentions[0]?.unit ?? unit);
-  const chosen = all.filter((record) => finestOf(record) <= rule.unit);
-  const isLive = (record: SeriesRecord): boolean => lastSeenOf(record) >= window.from;
+async function usableSources(
+  { zone }: Reader,
+  rule: Rule,
+  all: Sources,
+  { from }: Window,
+): Promise<Sources> {
+  const sets = all.sets.filter(({ units }) => finestUnitOf(units) <= rule.unit);
+  const oldRecords = all.oldRecords.filter(({ unit }) => unit <= rule.unit);
+  const usable = { ...all, sets, old: await oldPathsOf(oldRecords, zone) };
   // Where only coarse units still count, the fine ones are from an earlier deployment.
-  if (all.length === 0 || chosen.some(isLive) || (chosen.length > 0 && !all.some(isLive)))
-    return { all, chosen };
+  if (isEmpty(all) || lastSeenIn(usable) >= from || (!isEmpty(usable) && lastSeenIn(all) < from))
+    return usable;
   throw failure(
     'TC_WATCH_TOO_FINE',
     `The rule "${rule.name}" has a finer TimeUnit than its counts. Watch in a coarser unit, or count in a finer one.`,
   );
 }
 
+const isEmpty = ({ sets, old }: Sources): boolean => sets.length + old.length === 0;
+
+function lastSeenIn({ sets, old }: Sources): number {
+  const ofOld = old.flatMap(({ records }) => records.map(lastSeenOf));
+  return latest([...sets.map(({ lastSeen }) => lastSeen), ...ofOld]);
+}
+
 /** The average for a window of this length, from the oldest bucket that the baseline still has. */
 async function usualViews(
   reader: Reader,
   { path, unit, baseline, length }: Rule,
-  paths: Paths,
+  sources: Sources,
   { from, now }: Window,
 ): Promise<number | undefined> {
   const { zone } = reader;
   const window = { from: truncate(unit, from, -baseline, zone), to: from, now };
   const cuts = bucketStarts(unit, { ...window, to: from - 1 }, Infinity, zone) ?? [];
-  const { parts } = await selectCounts(reader, { window, path, unit }, paths);
-  const steps = await sumBy(reader, parts, { now, cuts, totalsOnly: true }, ({ start }) =>
+  const { parts } = await selectCounts(reader, { window, path, unit }, sources);
+  const steps = await sumBy(reader, parts, { now, cuts, totals: 'instead' }, ({ start }) =>
     stepAt(cuts, start),
   );
   if (steps.size === 0) return undefined;
-  const views = [...steps.values()].reduce((total, sums) => total + viewsIn(sums), 0);
+  const views = [...steps.values()].reduce((sum, step) => sum + step.requests().views, 0);
   return (views / (cuts.length - Math.min(...steps.keys()))) * length;
 }

@@ -1,4 +1,4 @@
-import { quantile } from '../store/histogram.js';
+import { countIn, type Histogram, quantile } from '../store/histogram.js';
 import { chanceOfExcess, type Share } from './fisher-test.js';
 
 /** How a release compares with an earlier one. `'unknown'` means too few requests to tell. */
@@ -9,11 +9,8 @@ export interface ReleaseSample {
   /** The requests that have a status. */
   answered: number;
   serverErrors: number;
-  /** The latency histogram: bin to count. */
-  bins: ReadonlyMap<number, number>;
+  bins: Histogram;
 }
-
-type Bins = ReleaseSample['bins'];
 
 /** What one figure, such as the 5xx rate, did between two releases. */
 interface Change {
@@ -88,8 +85,8 @@ function errorChanges(before: ReleaseSample, after: ReleaseSample): Change[] {
   ];
 }
 
-function latencyChanges(before: Bins, after: Bins): Change[] {
-  if (Math.min(totalOf(before), totalOf(after)) < MIN_REQUESTS) return [];
+function latencyChanges(before: Histogram, after: Histogram): Change[] {
+  if (Math.min(countIn(before), countIn(after)) < MIN_REQUESTS) return [];
   return QUANTILES.map((fraction) => {
     const [was, now] = [estimate(before, fraction), estimate(after, fraction)];
     const isWorse = now.ms > was.ms;
@@ -108,36 +105,32 @@ function latencyChanges(before: Bins, after: Bins): Change[] {
 }
 
 /** A quantile and its confidence bounds, from ranks alone: latency has no usual distribution. */
-function estimate(bins: Bins, fraction: number): { ms: number; atLeast: number; atMost: number } {
-  const margin = Z * Math.sqrt((fraction * (1 - fraction)) / totalOf(bins));
+function estimate(
+  bins: Histogram,
+  fraction: number,
+): { ms: number; atLeast: number; atMost: number } {
+  const margin = Z * Math.sqrt((fraction * (1 - fraction)) / countIn(bins));
   // A rank past the slowest request has no quantile.
   const at = (rank: number): number => quantile(bins, rank) ?? Infinity;
   return { ms: at(fraction), atLeast: at(fraction - margin), atMost: at(fraction + margin) };
 }
 
 /** The bin whose end comes nearest to having `fraction` of both releases' requests before it. */
-function cutNearest(fraction: number, before: Bins, after: Bins): number {
-  const bins = [...new Set([...before.keys(), ...after.keys()])].sort((a, b) => a - b);
-  const total = totalOf(before) + totalOf(after);
+function cutNearest(fraction: number, before: Histogram, after: Histogram): number {
+  const total = countIn(before) + countIn(after);
   let nearest = { bin: 0, distance: Infinity };
   let passed = 0;
-  for (const bin of bins) {
-    passed += (before.get(bin) ?? 0) + (after.get(bin) ?? 0);
+  for (let bin = 0; bin < before.length; bin++) {
+    passed += (before[bin] ?? 0) + (after[bin] ?? 0);
     const distance = Math.abs(passed - fraction * total);
-    // A cut with no request after it would compare nothing.
-    if (passed < total && distance < nearest.distance) nearest = { bin, distance };
+    // A cut with no request on one side would compare nothing.
+    if (passed > 0 && passed < total && distance < nearest.distance) nearest = { bin, distance };
   }
   return nearest.bin;
 }
 
-function shareAbove(cut: number, bins: Bins): Share {
-  let count = 0;
-  for (const [bin, requests] of bins) if (bin > cut) count += requests;
-  return { count, total: totalOf(bins) };
-}
-
-function totalOf(bins: Bins): number {
-  return [...bins.values()].reduce((total, count) => total + count, 0);
+function shareAbove(cut: number, bins: Histogram): Share {
+  return { count: countIn(bins.subarray(cut + 1)), total: countIn(bins) };
 }
 
 function exceeds(high: number, low: number, ratio: number, difference: number): boolean {

@@ -1,11 +1,11 @@
 import { keptReleases, type ReleaseRecord, releaseSums } from '../store/releases.js';
-import type { Sums } from '../store/sums.js';
+import { type Requests, Total } from '../store/total.js';
 import { compareText } from '../support/collections.js';
 import { failure, show } from '../support/errors.js';
 import { forEachSliced } from '../support/time-slice.js';
 import type { Reader } from './reader.js';
 import { judgeReleases, type ReleaseSample, type Verdict } from './release-verdicts.js';
-import { binsIn, failuresIn, type Summary, splitByMethod, summarize } from './summary.js';
+import { failuresIn, type Summary, summarize } from './summary.js';
 
 export interface ReleaseRow {
   Release: string;
@@ -39,8 +39,6 @@ export interface Comparison {
   Routes: ComparedRoute[];
 }
 
-const NO_SAMPLE: ReleaseSample = { answered: 0, serverErrors: 0, bins: new Map() };
-
 export async function releases({ store, deadline }: Reader): Promise<ReleaseRow[]> {
   return (await keptReleases(store.documents, deadline)).map((release) => ({
     Release: release.name,
@@ -61,10 +59,10 @@ export async function compareReleases(
   const rows: Omit<ComparedRoute, 'Errors' | 'Latency'>[] = [];
   const samples: { before: ReleaseSample; after: ReleaseSample }[] = [];
   await forEachSliced(new Set([...earlier.keys(), ...later.keys()]), (Path) => {
-    const before = splitByMethod(earlier.get(Path) ?? {});
-    const after = splitByMethod(later.get(Path) ?? {});
-    for (const Method of new Set([...before.keys(), ...after.keys()])) {
-      const [a, b] = [figuresOf(before.get(Method)), figuresOf(after.get(Method))];
+    const before = new Total().addSums(earlier.get(Path) ?? {});
+    const after = new Total().addSums(later.get(Path) ?? {});
+    for (const Method of new Set([...before.methods(), ...after.methods()])) {
+      const [a, b] = [figuresOf(before.requests(Method)), figuresOf(after.requests(Method))];
       rows.push({ Path, Method, Before: a.summary, After: b.summary });
       samples.push({ before: a.sample, after: b.sample });
     }
@@ -98,11 +96,11 @@ function pick(newestFirst: ReleaseRecord[], given: CompareParams): [before: stri
   );
 }
 
-function figuresOf(sums: Sums | undefined): { summary: Summary | null; sample: ReleaseSample } {
-  if (!sums) return { summary: null, sample: NO_SAMPLE };
-  const summary = summarize(sums);
+function figuresOf(requests: Requests): { summary: Summary | null; sample: ReleaseSample } {
+  const summary = summarize(requests);
   const { answered, failed } = failuresIn(summary);
-  return { summary, sample: { answered, serverErrors: failed, bins: binsIn(sums) } };
+  const sample = { answered, serverErrors: failed, bins: requests.bins };
+  return { summary: requests.views === 0 ? null : summary, sample };
 }
 
 function worstFirst(a: ComparedRoute, b: ComparedRoute): number {

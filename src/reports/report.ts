@@ -3,7 +3,7 @@ import { forEachSliced } from '../support/time-slice.js';
 import { type Checked, type Reader, type WindowParams, windowOf } from './reader.js';
 import { selectCounts, warnOfGaps } from './stitch/select.js';
 import { sumBy } from './sum.js';
-import { type Summary, splitByMethod, summarize } from './summary.js';
+import { type Summary, summarize } from './summary.js';
 
 export interface ReportParams extends WindowParams {
   /** Default: all paths. */
@@ -25,11 +25,12 @@ export async function report(reader: Reader, params: Checked<ReportParams>): Pro
   const window = windowOf(params, reader.zone);
   const selection = await selectCounts(reader, { window, path: params.Path, eachName: true });
   const options = { now: window.now, latency: true };
-  const sums = await sumBy(reader, warnOfGaps(reader, selection), options, ({ name }) => name);
+  const totals = await sumBy(reader, warnOfGaps(reader, selection), options, ({ name }) => name);
 
   const rows: ReportRow[] = [];
-  await forEachSliced(sums, ([Path, all]) => {
-    for (const [Method, own] of splitByMethod(all)) rows.push({ Path, Method, ...summarize(own) });
+  await forEachSliced(totals, ([Path, total]) => {
+    for (const Method of total.methods())
+      rows.push({ Path, Method, ...summarize(total.requests(Method)) });
   });
   return rows.sort(
     (a, b) => b.Views - a.Views || compareText(a.Path, b.Path) || compareText(a.Method, b.Method),

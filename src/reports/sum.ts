@@ -1,10 +1,8 @@
 import type { Selector, ValueQuery, ValueRow } from '../store/documents.js';
 import type { Row } from '../store/rows.js';
 import { type Part, type ScanOptions, scanCounts } from '../store/scan-counts.js';
-import type { Sums } from '../store/sums.js';
 import { Total } from '../store/total.js';
 import { ensure } from '../support/collections.js';
-import { forEachSliced } from '../support/time-slice.js';
 import type { TimeUnit } from '../time/units.js';
 import type { Reader } from './reader.js';
 
@@ -27,20 +25,20 @@ export async function sumBy<Key>(
   parts: Part[],
   options: ScanOptions,
   keyOf: (row: Row, unit: TimeUnit) => Key,
-): Promise<Map<Key, Sums>> {
+): Promise<Map<Key, Total>> {
   const totals = new Map<Key, Total>();
   await forEachRow(reader, parts, options, (row, unit) =>
     row.addTo(ensure(totals, keyOf(row, unit), newTotal)),
   );
-  const sums = new Map<Key, Sums>();
-  await forEachSliced(totals, ([key, total]) => sums.set(key, total.toSums()));
-  return sums;
+  return totals;
 }
 
 const newTotal = (): Total => new Total();
 
-export async function sumAll(reader: Reader, parts: Part[], options: ScanOptions): Promise<Sums> {
-  return (await sumBy(reader, parts, { ...options, totalsOnly: true }, () => 0)).get(0) ?? {};
+export async function sumAll(reader: Reader, parts: Part[], options: ScanOptions): Promise<Total> {
+  const total = new Total();
+  await forEachRow(reader, parts, { ...options, totals: 'instead' }, (row) => row.addTo(total));
+  return total;
 }
 
 export function sumValues(

@@ -18,7 +18,7 @@ export type Range = readonly [from: number, to: number];
 export type Fields = Record<string, unknown>;
 export type Stored<T = Fields> = T & { _id: Id };
 
-/** Documents of one kind, narrowed by the fields of their ids. */
+/** Documents of one kind, narrowed mostly by the fields of their ids. */
 export interface Selector {
   kind: Kind;
   unit?: TimeUnit;
@@ -30,6 +30,9 @@ export interface Selector {
   /** Null selects what has no set of units. */
   units?: string | null;
   of?: Id['of'];
+  part?: number;
+  /** Of paths: those whose newest bucket expires after this time. */
+  countsExpireAfter?: number;
 }
 
 /** A change to one document, which is made if it is missing. Keys are dotted paths. */
@@ -116,12 +119,15 @@ export interface DocumentStore {
 
   /** Those that exist, in no particular order. */
   get<T = Fields>(ids: Id[], deadline: Deadline): Promise<Stored<T>[]>;
-  /** Passes on each document, with at least `fields`, and lets the event loop turn in between. */
+  /**
+   * Passes on each document, with at least `fields`, and lets the event loop turn in between. If
+   * `visit` returns a promise, the next document waits for it.
+   */
   scan<T = Fields>(
     selectors: Selector[],
     fields: (keyof T & string)[],
     deadline: Deadline,
-    visit: (document: Stored<T>) => void,
+    visit: (document: Stored<T>) => unknown,
   ): Promise<void>;
   hasAtLeast(selector: Selector, count: number, deadline: Deadline): Promise<boolean>;
   /** Adds up breakdowns' values, `(other)` included. Highest rank first, then by value and name. */

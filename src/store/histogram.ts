@@ -12,24 +12,21 @@ export function binOf(ms: number): number {
   return bin > 0 ? Math.min(bin, LAST_BIN) : 0;
 }
 
-/** The nearest-rank quantile of a histogram of bin to count, or null if it is empty. */
-export function quantile(bins: ReadonlyMap<number, number>, fraction: number): number | null {
-  return quantiles(bins, [fraction])[0] ?? null;
+/** How many durations each bin has. */
+export type Histogram = Float64Array;
+
+export function countIn(bins: Histogram): number {
+  let count = 0;
+  for (let bin = 0; bin < bins.length; bin++) count += bins[bin] as number;
+  return count;
 }
 
-export function quantiles(
-  bins: ReadonlyMap<number, number>,
-  fractions: number[],
-): (number | null)[] {
-  const sorted = Uint16Array.from(bins.keys()).sort();
-  let total = 0;
-  for (const count of bins.values()) total += count;
-  return fractions.map((fraction) => {
-    let rank = Math.ceil(fraction * total);
-    for (const bin of sorted) {
-      rank -= bins.get(bin) ?? 0;
-      if (rank <= 0) return 2 ** ((bin + 0.5) / BINS_PER_DOUBLING + FIRST_EXPONENT);
-    }
-    return null;
-  });
+/** The nearest-rank quantile, or null if no duration has that rank. */
+export function quantile(bins: Histogram, fraction: number, count = countIn(bins)): number | null {
+  let rank = Math.max(1, Math.ceil(fraction * count));
+  for (let bin = 0; bin < bins.length; bin++) {
+    rank -= bins[bin] as number;
+    if (rank <= 0) return 2 ** ((bin + 0.5) / BINS_PER_DOUBLING + FIRST_EXPONENT);
+  }
+  return null;
 }

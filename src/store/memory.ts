@@ -1,5 +1,5 @@
 import { compareText, ensure } from '../support/collections.js';
-import { forEachSliced } from '../support/time-slice.js';
+import { pause, sliceIsOver } from '../support/time-slice.js';
 import { MINUTE_MS } from '../time/units.js';
 import type {
   Deadline,
@@ -56,7 +56,7 @@ export class InMemory implements DocumentStore {
     selectors: Selector[],
     _fields: string[],
     _deadline: Deadline,
-    visit: (document: Stored<T>) => void,
+    visit: (document: Stored<T>) => unknown,
   ): Promise<void> {
     return this.#each(selectors, (document) => visit(document as Stored<T>));
   }
@@ -134,11 +134,14 @@ export class InMemory implements DocumentStore {
       change(document, path, () => structuredClone(value));
   }
 
-  async #each(selectors: Selector[], visit: (document: Stored) => void): Promise<void> {
+  async #each(selectors: Selector[], visit: (document: Stored) => unknown): Promise<void> {
     for (const kind of new Set(selectors.map((selector) => selector.kind))) {
-      await forEachSliced(this.#ofKind(kind).values(), (document) => {
-        if (selectors.some((selector) => selects(selector, document._id))) visit(document);
-      });
+      for (const document of this.#ofKind(kind).values()) {
+        if (sliceIsOver()) await pause();
+        if (!selectors.some((selector) => selects(selector, document))) continue;
+        const visited = visit(document);
+        if (visited instanceof Promise) await visited;
+      }
     }
   }
 
@@ -167,10 +170,9 @@ function isIn(ranges: EntryRange[], { writer, sequence }: EntryId): boolean {
   );
 }
 
-function selects(
-  { kind, unit, name, names, namePrefix, starts, dimension, units, of }: Selector,
-  id: Id,
-): boolean {
+function selects(selector: Selector, { _id: id, countsExpire }: Stored): boolean {
+  const { kind, unit, name, names, namePrefix, starts, dimension, units, of, part } = selector;
+  const { countsExpireAfter } = selector;
   return (
     kind === id.kind &&
     (unit === undefined || unit === id.unit) &&
@@ -180,7 +182,9 @@ function selects(
     (starts === undefined || (Number(id.start) >= starts[0] && Number(id.start) < starts[1])) &&
     (dimension === undefined || dimension === id.dimension) &&
     (units === undefined || units === (id.units ?? null)) &&
-    (of === undefined || of === id.of)
+    (of === undefined || of === id.of) &&
+    (part === undefined || part === id.part) &&
+    (countsExpireAfter === undefined || Number(countsExpire) > countsExpireAfter)
   );
 }
 

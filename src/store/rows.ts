@@ -2,6 +2,9 @@ import type { Deadline, DocumentStore, Selector, Stored } from './documents.js';
 import { noSums, type Sums, viewsIn } from './sums.js';
 import type { Total } from './total.js';
 
+/** Whether a row is to be added to its name's sums, to the sums over all names, or to both. */
+export type RowUse = 'name' | 'total' | 'both';
+
 /** A bucket or a rollup, from its own document or from a summary. It is valid only during its visit. */
 export interface Row {
   readonly name: string;
@@ -10,6 +13,7 @@ export interface Row {
   /** From then on, a rollup holds a bucket that has expired. */
   readonly intactUntil: number;
   readonly views: number;
+  readonly use: RowUse;
   sums(): Sums;
   /** Faster than `sums`, where many rows are added up. */
   addTo(total: Total): void;
@@ -38,6 +42,7 @@ export function scanRows(
 }
 
 class StoredRow implements Row {
+  readonly use = 'both';
   readonly name: string;
   readonly start: number;
   readonly expires: number;
@@ -64,7 +69,6 @@ class StoredRow implements Row {
   }
 
   addTo(total: Total): void {
-    total.addAll(this.#counts);
-    total.addAll(this.latency);
+    total.addSums(this.#counts).addSums(this.latency);
   }
 }

@@ -18,6 +18,8 @@ export interface Part {
   units: string | undefined;
   /** Default: all names. */
   names?: ReadonlySet<string>;
+  /** Names to leave out. */
+  except?: ReadonlySet<string>;
   pieces: Piece[];
   /** For what release 1.0 stored: what its summaries must have been made from. */
   fingerprint?: string;
@@ -29,21 +31,21 @@ export interface ScanOptions {
   /** The times that no row may reach across, ascending. `'buckets'` asks for the buckets themselves. */
   cuts?: number[] | 'buckets';
   latency?: boolean;
-  /** Lets a row sum many names. */
-  totalsOnly?: boolean;
+  /** Lets rows that sum many names stand in for each name's own, or come beside them. */
+  totals?: 'instead' | 'beside';
 }
 
 /** Each range is an index scan of its own, so many cost more than the rollups save. */
 const MAX_RANGES = 32;
 /** More names than this are never listed in a query. All are read, and the others dropped. */
-const FEW_NAMES = 20;
+export const FEW_NAMES = 20;
 const SELECTORS_PER_QUERY = 100;
 
 /** Visits rows that together hold each live bucket of the part exactly once. */
 export async function scanCounts(
   documents: DocumentStore,
-  { units, names, pieces, fingerprint }: Part,
-  { now, cuts = [], latency = false, totalsOnly = false }: ScanOptions,
+  { units, names, except, pieces, fingerprint }: Part,
+  { now, cuts = [], latency = false, totals }: ScanOptions,
   deadline: Deadline,
   visit: (row: Row, unit: TimeUnit) => void,
 ): Promise<void> {
@@ -55,14 +57,14 @@ export async function scanCounts(
   ): Promise<void> {
     if (all.length === 0) return;
     const takeIfWanted = (row: Row): void => {
-      if (row.expires > now && (!only || only.has(row.name))) take(row);
+      if (row.expires > now && (!only || only.has(row.name)) && !except?.has(row.name)) take(row);
     };
     const few = only && only.size <= FEW_NAMES ? [...only] : undefined;
     const query = {
       layer,
       ranges: all,
       fingerprint: fingerprint ?? null,
-      totalsOnly: totalsOnly && !only,
+      totals: only || except ? undefined : totals,
       now,
     };
     const ranges = few ? all : await readSummaries(documents, query, deadline, takeIfWanted);

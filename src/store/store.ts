@@ -1,5 +1,6 @@
 import type { Deadline, DocumentStore, Selector } from './documents.js';
 import { type SeriesKey, stateId } from './ids.js';
+import { finestUnitOf } from './unit-set.js';
 
 // Times are milliseconds since the epoch throughout.
 
@@ -52,12 +53,20 @@ export class Store {
 
   /** One record per name, unit and set of units. */
   paths(name: string | undefined, deadline: Deadline): Promise<SeriesRecord[]> {
-    return this.#paths({ kind: 'path', name }, deadline);
+    return this.#paths([{ kind: 'path', name }], deadline);
   }
 
   /** The records of what release 1.0, or an import, has stored. */
   oldPaths(name: string | undefined, deadline: Deadline): Promise<SeriesRecord[]> {
-    return this.#paths({ kind: 'path', name, units: null }, deadline);
+    return this.#paths([{ kind: 'path', name, units: null }], deadline);
+  }
+
+  /** One record per name and set, of its finest unit. Default: all names. */
+  pathsIn(sets: string[], names: string[] | undefined, by: Deadline): Promise<SeriesRecord[]> {
+    return this.#paths(
+      sets.map((units) => ({ kind: 'path', unit: finestUnitOf(units), units, names })),
+      by,
+    );
   }
 
   hasOldPaths(deadline: Deadline): Promise<boolean> {
@@ -116,11 +125,11 @@ export class Store {
     return this.documents.swap(stateId(key), version, { version: version + 1, json }, deadline);
   }
 
-  async #paths(selector: Selector, deadline: Deadline): Promise<SeriesRecord[]> {
+  async #paths(selectors: Selector[], deadline: Deadline): Promise<SeriesRecord[]> {
     type Path = { firstSeen: Date; lastSeen?: Dates; countsExpire: Date; importedAt?: Date };
     const records: SeriesRecord[] = [];
     await this.documents.scan<Path>(
-      [selector],
+      selectors,
       ['firstSeen', 'lastSeen', 'countsExpire', 'importedAt'],
       deadline,
       ({ _id, firstSeen, lastSeen, countsExpire, importedAt }) =>

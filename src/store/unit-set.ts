@@ -78,6 +78,10 @@ export function parseUnits(key: string): { retentions: Retention[]; zoneName: st
   return { retentions, zoneName };
 }
 
+export function finestUnitOf(key: string): TimeUnit {
+  return (parseUnits(key).retentions[0] as Retention).unit;
+}
+
 export function isRepeat(key: string | undefined): boolean {
   return key?.startsWith(REPEAT) ?? false;
 }

@@ -1,7 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 
-const SLICE_MS = 3;
+const SLICE_MS = 2;
 
 /** When work first asked since the event loop last turned. */
 let busySince: number | undefined;

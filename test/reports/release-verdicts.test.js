@@ -1,11 +1,13 @@
 import { describe, expect, test } from 'vitest';
 import { judgeReleases } from '../../src/reports/release-verdicts.js';
-import { binOf } from '../../src/store/histogram.js';
+import { binOf, LAST_BIN } from '../../src/store/histogram.js';
 
-const failing = (serverErrors, answered) => ({ answered, serverErrors, bins: new Map() });
+const noBins = () => new Float64Array(LAST_BIN + 1);
+const failing = (serverErrors, answered) => ({ answered, serverErrors, bins: noBins() });
 /** `counts` is milliseconds to requests. */
 function taking(counts) {
-  const bins = new Map(Object.entries(counts).map(([ms, count]) => [binOf(Number(ms)), count]));
+  const bins = noBins();
+  for (const [ms, count] of Object.entries(counts)) bins[binOf(Number(ms))] = count;
   return { answered: 0, serverErrors: 0, bins };
 }
 const judge = (before, after) => judgeReleases([{ before, after }])[0];
@@ -83,16 +85,13 @@ describe('in simulated comparisons of 200 routes', () => {
     }
 
     function sample({ rate, bins }, answered) {
-      const counts = new Uint32Array(256);
+      const counts = noBins();
       let serverErrors = 0;
       for (let request = 0; request < answered; request++) {
         if (random() < rate) serverErrors++;
         counts[bins[Math.floor(random() * bins.length)]]++;
       }
-      const histogram = new Map();
-      for (let bin = 0; bin < counts.length; bin++)
-        if (counts[bin] > 0) histogram.set(bin, counts[bin]);
-      return { answered, serverErrors, bins: histogram };
+      return { answered, serverErrors, bins: counts };
     }
     return { between, sample, routes: Array.from({ length: 200 }, route) };
   }

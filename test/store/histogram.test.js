@@ -2,7 +2,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { summarize } from '../../src/reports/summary.js';
 import { binOf } from '../../src/store/histogram.js';
-import { addTo, binKey } from '../../src/store/sums.js';
+import { binKey } from '../../src/store/sums.js';
+import { Total } from '../../src/store/total.js';
 
 // Even on a log scale, from 0.1 ms to 60 s.
 const duration = fc.integer({ min: 0, max: 1e6 }).map((step) => 0.1 * 600_000 ** (step / 1e6));
@@ -11,9 +12,9 @@ test('percentiles are within 5% of those of the sorted samples', () => {
   const property = fc.property(
     fc.array(duration, { minLength: 1, maxLength: 1000, size: 'max' }),
     (samples) => {
-      const summary = summarize(
-        samples.reduce((sums, ms) => addTo(sums, { [binKey('GET', binOf(ms))]: 1 }), {}),
-      );
+      const total = new Total();
+      for (const ms of samples) total.addSums({ [binKey('GET', binOf(ms))]: 1 });
+      const summary = summarize(total.requests());
       const sorted = samples.toSorted((a, b) => a - b);
       for (const percent of [50, 95, 99]) {
         const exact = sorted[Math.ceil((percent * sorted.length) / 100) - 1];

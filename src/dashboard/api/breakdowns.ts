@@ -5,8 +5,9 @@ import { sumValues } from '../../reports/sum.js';
 import { ERRORS, sumOf } from '../../store/sums.js';
 import { compareText, ensure } from '../../support/collections.js';
 import { nearestUnit, TimeUnit, UNIT_NAMES } from '../../time/units.js';
+import { wholeBuckets } from './chart-unit.js';
 import { stretchOf } from './figures.js';
-import { periodOf, wholeBuckets } from './period.js';
+import { periodOf } from './period.js';
 import type { Query } from './query.js';
 import type { Breakdown, Breakdowns } from './types.js';
 

@@ -1,10 +1,10 @@
 import type { Window } from '../../reports/reader.js';
 import { failuresIn, type Summary, summarize } from '../../reports/summary.js';
-import type { Sums } from '../../store/sums.js';
+import type { Requests } from '../../store/total.js';
 import type { Figures, Stretch } from './types.js';
 
-export function figuresOf(sums: Sums = {}): Figures {
-  return figuresOfSummary(summarize(sums));
+export function figuresOf(requests: Requests): Figures {
+  return figuresOfSummary(summarize(requests));
 }
 
 export function figuresOfSummary(summary: Summary): Figures {

@@ -46,7 +46,7 @@ export class Reading {
       scan: (selectors, fields, deadline, visit) =>
         documents.scan(selectors, fields, deadline, (document: Parameters<typeof visit>[0]) => {
           this.size++;
-          visit(document);
+          return visit(document);
         }),
       sumValues: async (query, deadline) => {
         const rows = await documents.sumValues(query, deadline);

@@ -1,19 +1,17 @@
 import type { Reader } from '../../reports/reader.js';
-import { selectCounts } from '../../reports/stitch/select.js';
+import { selectCounts, warnOfGaps } from '../../reports/stitch/select.js';
 import { forEachRow, stepAt, sumBy } from '../../reports/sum.js';
-import { splitByMethod } from '../../reports/summary.js';
-import { type Sums, viewsIn } from '../../store/sums.js';
 import { Total } from '../../store/total.js';
 import { isRepeat } from '../../store/unit-set.js';
-import { compareText, groupBy } from '../../support/collections.js';
+import { compareText } from '../../support/collections.js';
 import { forEachSliced } from '../../support/time-slice.js';
-import type { TimeUnit } from '../../time/units.js';
-import { UNIT_NAMES } from '../../time/units.js';
+import { type TimeUnit, UNIT_NAMES } from '../../time/units.js';
+import { wholeBuckets } from './chart-unit.js';
 import { figuresOf, iso, stretchOf } from './figures.js';
-import { type Period, periodOf, selectCharted, wholeBuckets } from './period.js';
+import { type Period, periodOf, selectCharted } from './period.js';
 import type { Query } from './query.js';
 import { ChartTotals, seriesOf } from './series.js';
-import type { Figures, PathRow, Report, Routes, Series } from './types.js';
+import type { PathRow, Report, Routes, Series, Stretch } from './types.js';
 
 const MAX_TREND_POINTS = 32;
 
@@ -21,9 +19,11 @@ const MAX_TREND_POINTS = 32;
 export async function report(reader: Reader, query: Query): Promise<Report> {
   const period = await periodOf(reader, query);
   const rows: Report['rows'] = [];
-  await forEachSliced(await sumsByPath(reader, period, []), ({ path, sums, trend: _, ...rest }) => {
-    for (const [method, own] of [...splitByMethod(sums)].sort(([a], [b]) => compareText(a, b)))
-      rows.push({ path, method, ...figuresOf(own), ...rest });
+  await forEachSliced(await totalsByPath(reader, period, []), ({ path, total, unit, stretch }) => {
+    for (const method of total.methods()) {
+      const figures = figuresOf(total.requests(method));
+      rows.push({ path, method, ...figures, unit: UNIT_NAMES[unit], ...stretch });
+    }
   });
   return { ...stretchOf(period.window), rows: rows.sort(busiestFirst) };
 }
@@ -49,7 +49,7 @@ export async function overview(
   zoneName: string,
 ): Promise<{ routes: Routes; series: Series }> {
   const period = await periodOf(reader, query);
-  const chart = new ChartTotals(period);
+  const chart = new ChartTotals(period.steps.edges);
   const routes = await routesOf(reader, period, chart);
   return { routes, series: await seriesOf(reader, period, chart, zoneName) };
 }
@@ -60,65 +60,66 @@ async function routesOf(reader: Reader, period: Period, chart?: ChartTotals): Pr
   const edges = steps.edges.filter((_, index) => index % stride === 0);
 
   const rows: Routes['rows'] = [];
-  await forEachSliced(await sumsByPath(reader, period, edges, chart), ({ path, sums, ...rest }) => {
-    rows.push({
-      path,
-      methods: [...splitByMethod(sums).keys()].sort(),
-      ...figuresOf(sums),
-      ...rest,
-    });
+  await forEachSliced(await totalsByPath(reader, period, edges, chart), (each) => {
+    const { path, total, unit, stretch, trend } = each;
+    const [methods, figures] = [total.methods(), figuresOf(total.requests())];
+    if (methods.length > 0)
+      rows.push({ path, methods, ...figures, unit: UNIT_NAMES[unit], ...stretch, trend });
   });
   return { ...stretchOf(window), trendStarts: edges.map(iso), rows: rows.sort(busiestFirst) };
 }
 
-type PathSums = Omit<PathRow, keyof Figures> & { sums: Sums; trend: number[] | null };
+interface PathTotal {
+  path: string;
+  total: Total;
+  unit: TimeUnit;
+  stretch: Stretch;
+  trend: number[] | null;
+}
 
-/** A path that is too coarse for the range is read over its own whole buckets, and not as zero. */
-async function sumsByPath(
+async function totalsByPath(
   reader: Reader,
   period: Period,
   edges: number[],
   chart?: ChartTotals,
-): Promise<PathSums[]> {
-  const { window, units, coarse, records } = period;
+): Promise<PathTotal[]> {
+  const { window, steps } = period;
   const stretch = stretchOf(window);
-  const charted = new Map<string, { total: Total; trend: number[]; unit: TimeUnit }>();
-  const parts = await selectCharted(reader, period, window, true);
-  const options = { now: window.now, cuts: chart ? period.steps.edges : edges, latency: true };
-  await forEachRow(reader, parts, options, (row, unit, part) => {
-    if (!isRepeat(part.units)) chart?.add(row);
-    let own = charted.get(row.name);
-    if (!own) {
-      own = { total: new Total(), trend: edges.map(() => 0), unit };
-      charted.set(row.name, own);
-    }
-    row.addTo(own.total);
-    if (edges.length > 0) (own.trend[stepAt(edges, row.start)] as number) += row.views;
-  });
+  const found = new Map<string, PathTotal & { trend: number[] }>();
+  const forChart = chart && ({ cuts: steps.edges, totals: 'beside' } as const);
+  const options = { now: window.now, cuts: edges, latency: true, ...forChart };
 
-  const found = new Map<string, PathSums>();
-  await forEachSliced(charted, ([path, { total, trend, unit }]) => {
-    const own = { path, sums: total.toSums(), unit: UNIT_NAMES[units.get(path) ?? unit] };
-    if (!coarse.has(path)) found.set(path, { ...own, ...stretch, trend });
-  });
-
-  for (const [unit, names] of groupBy(coarse, (name) => units.get(name) as TimeUnit)) {
-    const whole = wholeBuckets(unit, window, reader.zone);
-    const wanted = new Set(names);
-    const paths = { all: records, chosen: records.filter(({ name }) => wanted.has(name)) };
-    const request = { window: whole, path: period.path, eachName: true };
-    const selection = await selectCounts(reader, request, paths);
-    const byName = await sumBy(
-      reader,
-      selection.parts,
-      { ...options, cuts: [] },
-      ({ name }) => name,
-    );
-    for (const [path, sums] of byName)
-      if (wanted.has(path))
-        found.set(path, { path, sums, unit: UNIT_NAMES[unit], ...stretchOf(whole), trend: null });
+  for (const part of warnOfGaps(reader, await selectCharted(reader, period, window, true))) {
+    // The chart takes each request once, under one of its names.
+    const ownChart = isRepeat(part.units) ? undefined : chart;
+    await forEachRow(reader, [part], options, (row, unit) => {
+      if (row.use !== 'name') ownChart?.add(row);
+      if (row.use === 'total') return;
+      let own = found.get(row.name);
+      if (!own) {
+        own = { path: row.name, total: new Total(), unit: 0, stretch, trend: edges.map(() => 0) };
+        found.set(row.name, own);
+      }
+      if (unit > own.unit) own.unit = Math.min(unit, period.unit) as TimeUnit;
+      if (edges.length > 0) (own.trend[stepAt(edges, row.start)] as number) += row.views;
+      row.addTo(own.total);
+    });
   }
-  return [...found.values()].filter(({ sums, trend }) => trend?.some(Boolean) || viewsIn(sums) > 0);
+  return [...found.values(), ...(await coarseTotals(reader, period))];
+}
+
+/** A path that is too coarse for the range is read over its own whole buckets, and not as zero. */
+async function coarseTotals(reader: Reader, { coarse, window }: Period): Promise<PathTotal[]> {
+  const found: PathTotal[] = [];
+  for (const { unit, sources } of coarse) {
+    const whole = wholeBuckets(unit, window, reader.zone);
+    const stretch = stretchOf(whole);
+    const { parts } = await selectCounts(reader, { window: whole, eachName: true }, sources);
+    const options = { now: window.now, latency: true };
+    for (const [path, total] of await sumBy(reader, parts, options, ({ name }) => name))
+      found.push({ path, total, unit, stretch, trend: null });
+  }
+  return found;
 }
 
 function busiestFirst(a: PathRow, b: PathRow): number {

@@ -1,13 +1,13 @@
 import type { Reader } from '../../reports/reader.js';
-import { forEachRow, stepAt, sumBy } from '../../reports/sum.js';
+import { keptFrom } from '../../reports/stitch/lanes.js';
+import { warnOfGaps } from '../../reports/stitch/select.js';
+import { forEachRow, stepAt, sumAll } from '../../reports/sum.js';
 import type { Row } from '../../store/rows.js';
-import { keptSince, lastSeenOf, type SeriesRecord } from '../../store/store.js';
-import { addTo, noSums } from '../../store/sums.js';
 import { Total } from '../../store/total.js';
-import { groupBy } from '../../support/collections.js';
-import { forEachSliced, pauseIfDue } from '../../support/time-slice.js';
+import { forEachSliced } from '../../support/time-slice.js';
 import { truncate } from '../../time/buckets.js';
 import { NOMINAL_MS } from '../../time/units.js';
+import { lanesIn, type NamedLane } from './chart-unit.js';
 import { figuresOf, iso, stretchOf } from './figures.js';
 import { type Period, periodOf, selectCharted } from './period.js';
 import type { Query } from './query.js';
@@ -16,31 +16,24 @@ import type { Series } from './types.js';
 /** Figures over time, and their totals against the period before. `zoneName` is the counter's. */
 export async function series(reader: Reader, query: Query, zoneName: string): Promise<Series> {
   const period = await periodOf(reader, query);
-  const { window, steps, coarse } = period;
-  const parts = await selectCharted(reader, period, window, false);
-  const chart = new ChartTotals(period);
-  const options = {
-    now: window.now,
-    cuts: steps.edges,
-    latency: true,
-    totalsOnly: coarse.size === 0,
-  };
+  const { window, steps } = period;
+  const parts = warnOfGaps(reader, await selectCharted(reader, period, window, false));
+  const chart = new ChartTotals(steps.edges);
+  const options = { now: window.now, cuts: steps.edges, latency: true };
   await forEachRow(reader, parts, options, (row) => chart.add(row));
   return seriesOf(reader, period, chart, zoneName);
 }
 
-/** The sums for each step of a period's chart. */
+/** The sums for each step of a chart. */
 export class ChartTotals {
   readonly steps: Total[];
 
-  constructor(private readonly period: Period) {
-    this.steps = period.steps.edges.map(() => new Total());
+  constructor(private readonly edges: number[]) {
+    this.steps = edges.map(() => new Total());
   }
 
   add(row: Row): void {
-    const { coarse, steps } = this.period;
-    if (coarse.size === 0 || !coarse.has(row.name))
-      row.addTo(this.steps[stepAt(steps.edges, row.start)] as Total);
+    row.addTo(this.steps[stepAt(this.edges, row.start)] as Total);
   }
 }
 
@@ -50,58 +43,59 @@ export async function seriesOf(
   chart: ChartTotals,
   zoneName: string,
 ): Promise<Series> {
-  const { window, steps, units, coarse, records } = period;
+  const { window, steps, coarse } = period;
   const { edges } = steps;
-  const total = noSums();
+  const total = new Total();
   const points: Series['points'] = [];
-  await forEachSliced(edges.entries(), ([index, from]) => {
-    const sums = chart.steps[index]?.toSums() ?? {};
-    addTo(total, sums);
-    const stretch = stretchOf({ from, to: edges[index + 1] ?? window.to });
-    points.push({ ...stretch, ...figuresOf(sums) });
+  await forEachSliced(chart.steps.entries(), ([index, step]) => {
+    total.addTotal(step);
+    const stretch = stretchOf({ from: edges[index] as number, to: edges[index + 1] ?? window.to });
+    points.push({ ...stretch, ...figuresOf(step.requests()) });
   });
-  const charted = records.filter(({ name }) => units.has(name) && !coarse.has(name));
+  const lanes = await lanesIn(period.charted, reader.zone);
 
   return {
     ...stretchOf(window),
     step: steps.name,
     timeZone: steps.utc ? 'UTC' : zoneName,
     widened: period.widened,
-    tooCoarse: coarse.size,
-    keptSince:
-      records.length > 0
-        ? iso(earliestKept(charted.length > 0 ? charted : records, window.now))
-        : null,
-    total: figuresOf(total),
-    previous: await periodBefore(reader, period),
+    tooCoarse: coarse.reduce((count, { names }) => count + names.size, 0),
+    keptSince: lanes.length > 0 ? iso(await earliestKept(lanes, window.now)) : null,
+    total: figuresOf(total.requests()),
+    previous: await periodBefore(reader, period, lanes),
     points,
   };
 }
 
-async function periodBefore(reader: Reader, period: Period): Promise<Series['previous']> {
-  const { window: current, unit, records, coarse } = period;
+async function periodBefore(
+  reader: Reader,
+  period: Period,
+  lanes: NamedLane[],
+): Promise<Series['previous']> {
+  const { window: current, unit } = period;
   const { now } = current;
   const from = truncate(unit, 2 * current.from - current.to, 0, reader.zone);
   const window = { from, to: current.from, now };
-  const parts = await selectCharted(reader, period, window, false);
-  const options = { now, latency: true, totalsOnly: coarse.size === 0 };
-  const sums = await sumBy(reader, parts, options, ({ name }) => coarse.has(name));
+  const { parts, gaps } = await selectCharted(reader, period, window, false);
+  const total = await sumAll(reader, parts, { now, latency: true });
 
-  await pauseIfDue();
-  const start = from + NOMINAL_MS[unit];
-  const comparable = records.filter((record) => record.unit <= unit && !coarse.has(record.name));
-  const hadBegun = comparable.some(({ firstSeen }) => firstSeen <= start);
-  const active = comparable.filter(
-    (each) => lastSeenOf(each) >= from && each.firstSeen < window.to,
+  const hadBegun = lanes.some(
+    ({ lane: { firstSeen, levels } }) =>
+      firstSeen <= from + NOMINAL_MS[unit] && levels.some((level) => level.unit <= unit),
   );
-  await pauseIfDue();
-  const hasExpired = [...groupBy(active, ({ name }) => name).values()].some(
-    (own) =>
-      earliestKept(own, now) > Math.max(start, Math.min(...own.map((each) => each.firstSeen))),
-  );
-  return { ...stretchOf(window), ...figuresOf(sums.get(false)), complete: hadBegun && !hasExpired };
+  const complete = hadBegun && !gaps.includes('expired');
+  return { ...stretchOf(window), ...figuresOf(total.requests()), complete };
 }
 
-function earliestKept(records: SeriesRecord[], now: number): number {
-  return records.reduce((earliest, record) => Math.min(earliest, keptSince(record, now)), Infinity);
+/** Where every count has expired, it is the time from which any would be kept. */
+async function earliestKept(lanes: NamedLane[], now: number): Promise<number> {
+  let [ofKept, ofAll] = [Infinity, Infinity];
+  await forEachSliced(lanes, ({ lane: { levels, zone, firstSeen, lastSeen } }) => {
+    for (const level of levels) {
+      const since = Math.max(firstSeen, keptFrom(level, now, zone));
+      ofAll = Math.min(ofAll, since);
+      if (since <= lastSeen) ofKept = Math.min(ofKept, since);
+    }
+  });
+  return Number.isFinite(ofKept) ? ofKept : ofAll;
 }

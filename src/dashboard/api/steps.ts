@@ -30,7 +30,7 @@ const LADDER: [name: StepName, ms: number, longest: number, longestForMany: numb
   ['day', DAY_MS, 400 * DAY_MS, 100 * DAY_MS],
   ['30 days', 30 * DAY_MS, Infinity, Infinity],
 ];
-const MANY_PATHS = 100;
+export const MANY_PATHS = 101;
 
 /** The coarsest unit that gives a range of this length its usual steps. */
 export function idealUnit(length: number): TimeUnit {
@@ -42,13 +42,13 @@ export function idealUnit(length: number): TimeUnit {
 export function stepsFor(
   { from, to }: { from: number; to: number },
   stored: TimeUnit,
-  paths: number,
+  hasManyPaths: boolean,
   zone: Zone,
 ): Steps {
   const length = to - 1 - from;
   const [name, ms] = LADDER.find(
     ([, size, longest, longestForMany]) =>
-      size >= NOMINAL_MS[stored] && length <= (paths > MANY_PATHS ? longestForMany : longest),
+      size >= NOMINAL_MS[stored] && length <= (hasManyPaths ? longestForMany : longest),
   ) ?? ['month', NOMINAL_MS[TimeUnit.Month]];
 
   if (ms === NOMINAL_MS[stored]) {

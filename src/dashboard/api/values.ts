@@ -4,8 +4,9 @@ import { stepAt, sumValues } from '../../reports/sum.js';
 import { failuresIn } from '../../reports/summary.js';
 import { addTo, noSums, type Sums, VIEWS } from '../../store/sums.js';
 import type { TimeUnit } from '../../time/units.js';
+import { wholeBuckets } from './chart-unit.js';
 import { stretchOf } from './figures.js';
-import { type Period, periodOf, wholeBuckets } from './period.js';
+import { type Period, periodOf } from './period.js';
 import type { Query } from './query.js';
 import { stepsFor } from './steps.js';
 import type { Counts, Timeline } from './types.js';
@@ -22,7 +23,7 @@ export async function valuePeriod(reader: Reader, query: Query, by: string): Pro
   const unit = Math.max(period.unit, ...units) as TimeUnit;
   if (unit === period.unit) return period;
   const window = wholeBuckets(unit, period.window, reader.zone);
-  const steps = stepsFor(window, unit, 1, reader.zone);
+  const steps = stepsFor(window, unit, false, reader.zone);
   return { window, steps, unit, widened: true, path: period.path };
 }
 

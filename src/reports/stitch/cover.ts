@@ -2,7 +2,7 @@ import type { Piece } from '../../store/scan-counts.js';
 import { bucketEnd, truncate } from '../../time/buckets.js';
 import { floorTo, MINUTE_MS, nearestUnit, TimeUnit } from '../../time/units.js';
 import type { Window } from '../reader.js';
-import type { Lane } from './lanes.js';
+import { keptFrom, type Lane } from './lanes.js';
 
 /** Why buckets may not give exactly the window's requests. */
 export type Gap = 'expired' | 'cut' | 'ambiguous';
@@ -20,7 +20,7 @@ export interface Cover {
 export function cover(lane: Lane, window: Window, wanted: TimeUnit): Cover {
   const { levels, zone, firstSeen } = lane;
   const units = levels.map(({ unit }) => unit);
-  const keptSince = levels.map(({ unit, length }) => truncate(unit, window.now, -length, zone));
+  const keptSince = levels.map((level) => keptFrom(level, window.now, zone));
   const preferred = nearestUnit(wanted, units) as TimeUnit;
   /** The lane has no request from here on. */
   const quietFrom = floorTo(lane.lastSeen, MINUTE_MS) + MINUTE_MS;

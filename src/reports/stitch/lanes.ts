@@ -22,6 +22,11 @@ export function laneOf({ units, firstSeen, lastSeen }: UnitsRecord, readerZone: 
   return { levels: retentions, zone: knownZone(zoneName, readerZone), firstSeen, lastSeen };
 }
 
+/** The start of the oldest bucket that has not expired. */
+export function keptFrom({ unit, length }: Retention, now: number, zone: Zone): number {
+  return truncate(unit, now, -length, zone);
+}
+
 /** Release 1.0's retention shows in how long the newest bucket is kept. */
 export function lengthOf(unit: TimeUnit, { lastSeen, expires }: Seen, zone: Zone): number {
   const end = bucketEnd(unit, truncate(unit, lastSeen, 0, zone), zone);

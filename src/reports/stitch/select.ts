@@ -1,7 +1,6 @@
 import type { Range } from '../../store/documents.js';
 import { type Part, scanCounts } from '../../store/scan-counts.js';
-import { lastSeenOf, type SeriesRecord, type UnitsRecord } from '../../store/store.js';
-import { fingerprintOf } from '../../store/summaries/summarized.js';
+import { lastSeenOf, type SeriesRecord } from '../../store/store.js';
 import { type BreakdownFields, ERRORS, VIEWS, VIOLATIONS } from '../../store/sums.js';
 import { isRepeat } from '../../store/unit-set.js';
 import { ensure, groupBy } from '../../support/collections.js';
@@ -11,8 +10,9 @@ import { bucketEnd, truncate } from '../../time/buckets.js';
 import { LONGEST_MS, MINUTE_MS, type TimeUnit, UNITS } from '../../time/units.js';
 import { ANY_UNIT, type Reader, type Window } from '../reader.js';
 import { type Cover, cover, type Gap } from './cover.js';
-import { laneOf, narrowSets } from './lanes.js';
-import { coverByCounts, type OldBucket, oldLane, partsOf } from './old-counts.js';
+import { laneOf } from './lanes.js';
+import { coverByCounts, type OldBucket, partsOf } from './old-counts.js';
+import { type OldPath, type SetSource, type Sources, sourcesOf } from './sources.js';
 
 // The one place that decides which buckets a read takes.
 
@@ -31,12 +31,6 @@ export interface Selection {
   gaps: Gap[];
 }
 
-/** Paths' records that the caller has read already, and those of them that it wants. */
-export interface Paths {
-  all: SeriesRecord[];
-  chosen: SeriesRecord[];
-}
-
 const REASONS: Record<Gap, string> = {
   expired: 'Counts for part of it have expired.',
   cut: 'It begins or ends inside a bucket that cannot be split, which counts where it starts.',
@@ -44,26 +38,16 @@ const REASONS: Record<Gap, string> = {
     'Release 1.0 counted part of it in several units, which may or may not hold the same requests.',
 };
 
+/** Pass `sources` if you have read them already, or want only some of them. */
 export async function selectCounts(
   reader: Reader,
   request: SelectQuery,
-  paths?: Paths,
+  sources?: Sources,
 ): Promise<Selection> {
-  const { store, deadline } = reader;
-  const { path } = request;
-  const records =
-    paths?.chosen ?? (path === undefined ? undefined : await store.paths(path, deadline));
-  const sets = (await store.unitSets(deadline)).filter(({ breakdown }) => breakdown === undefined);
-  const old = records ? records.filter(isOld) : await store.oldPaths(undefined, deadline);
-
-  await pauseIfDue();
-  const counted = records ? narrowSets(sets, records) : sets;
-  await pauseIfDue();
-  const fingerprint = fingerprintOf(paths?.all.filter(isOld) ?? old);
-  await pauseIfDue();
-  const fromOld = await selectOldCounts(reader, request, old, fingerprint);
-  for (const part of fromOld.parts) part.fingerprint = fingerprint;
-  return merge([...selectSets(reader, request, counted), fromOld]);
+  sources ??= await sourcesOf(reader, request.path);
+  const fromOld = await selectOldCounts(reader, request, sources);
+  for (const part of fromOld.parts) part.fingerprint = sources.fingerprint;
+  return merge([...selectSets(reader, request, sources.sets), fromOld]);
 }
 
 /** Selects a breakdown's values. */
@@ -129,13 +113,18 @@ function gapWarning(gaps: Gap[]): Warning {
   };
 }
 
-function selectSets({ zone }: Reader, request: SelectQuery, sets: UnitsRecord[]): Selection[] {
+function selectSets({ zone }: Reader, request: SelectQuery, sets: SetSource[]): Selection[] {
   const { window, path, unit = ANY_UNIT, eachName } = request;
   return sets
     .filter(({ units }) => eachName || path !== undefined || !isRepeat(units))
     .map((set) => {
       const { pieces, gaps } = cover(laneOf(set, zone), window, unit);
-      const part = { units: set.units, names: namesOf(path), pieces };
+      const part = {
+        units: set.units,
+        names: set.names ?? namesOf(path),
+        except: set.except,
+        pieces,
+      };
       return { parts: pieces.length > 0 ? [part] : [], gaps: set.answered ? gaps : [] };
     });
 }
@@ -143,34 +132,31 @@ function selectSets({ zone }: Reader, request: SelectQuery, sets: UnitsRecord[])
 async function selectOldCounts(
   reader: Reader,
   { window, unit: wanted = ANY_UNIT }: SelectQuery,
-  old: SeriesRecord[],
-  fingerprint: string,
+  { old, oldRecords, fingerprint }: Sources,
 ): Promise<Selection> {
   const { store, deadline, zone } = reader;
-  const byName = groupBy(old, nameOf);
   const covers = new Map<string, Cover>();
-  const unclear = new Set<string>();
-  await forEachSliced(byName, ([name, records]) => {
+  const unclear: OldPath[] = [];
+  await forEachSliced(old, (path) => {
+    const { name, records, lane } = path;
     if (!records.some((record) => reaches(record, window))) return;
-    const lane = oldLane(records, zone);
     if (lane) covers.set(name, cover(lane, window, wanted));
-    else unclear.add(name);
+    else unclear.push(path);
   });
-  if (unclear.size === 0) return withoutNames(await selectionOf(covers), old);
+  if (unclear.length === 0) return withoutNames(await selectionOf(covers), oldRecords);
 
-  const units = new Set(old.filter(({ name }) => unclear.has(name)).map(({ unit }) => unit));
+  const units = new Set(unclear.flatMap(({ records }) => records.map(({ unit }) => unit)));
   const starts = around(window, Math.max(...units) as TimeUnit, reader);
   const pieces = Array.from(units, (unit) => ({ unit, starts }));
-  const part = { units: undefined, names: unclear, pieces, fingerprint };
+  const part = { units: undefined, names: new Set(unclear.map(nameOf)), pieces, fingerprint };
   const buckets = new Map<string, OldBucket[]>();
   const options = { now: window.now, cuts: 'buckets' } as const;
   await scanCounts(store.documents, part, options, deadline, ({ name, start, views }, unit) =>
     ensure(buckets, name, () => []).push({ name, unit, start, views }),
   );
-  await forEachSliced(unclear, (name) => {
-    const [own = [], records = []] = [buckets.get(name), byName.get(name)];
-    covers.set(name, coverByCounts(own, records, window, wanted, zone));
-  });
+  await forEachSliced(unclear, ({ name, records }) =>
+    covers.set(name, coverByCounts(buckets.get(name) ?? [], records, window, wanted, zone)),
+  );
   return selectionOf(covers);
 }
 
@@ -207,8 +193,6 @@ function merge(selections: Selection[]): Selection {
 }
 
 const nameOf = ({ name }: { name: string }): string => name;
-
-const isOld = ({ units }: SeriesRecord): boolean => units === undefined;
 
 const reaches = (record: SeriesRecord, { from }: Window): boolean =>
   lastSeenOf(record) + MINUTE_MS > from;

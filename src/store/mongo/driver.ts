@@ -67,7 +67,7 @@ export class Driver {
     filter: Document,
     options: Document,
     deadline: Deadline,
-    visit: (document: Document) => void,
+    visit: (document: Document) => unknown,
   ): Promise<void> {
     const all = { ...cursorOptions(deadline), ...options };
     return this.#connected(
@@ -141,15 +141,17 @@ function cursorOptions({ signal, ms }: Deadline): Document {
 async function drain<T>(
   cursor: AbstractCursor<T>,
   { signal }: Deadline,
-  visit: (document: T) => void,
+  visit: (document: T) => unknown,
 ): Promise<void> {
   // The driver leaves the signal out of the options for `getMore`, and has no public way to add it.
   Object.assign((cursor as unknown as { cursorOptions?: object }).cursorOptions ?? {}, { signal });
   try {
     for (let document = await cursor.next(); document; document = await cursor.next()) {
-      visit(document);
       // A promise for each document would cost as much as decoding it.
-      for (const next of cursor.readBufferedDocuments(DOCUMENTS_PER_TURN)) visit(next);
+      for (const each of [document, ...cursor.readBufferedDocuments(DOCUMENTS_PER_TURN)]) {
+        const visited = visit(each);
+        if (visited instanceof Promise) await visited;
+      }
       if (!sliceIsOver()) continue;
       await pause();
       signal.throwIfAborted();

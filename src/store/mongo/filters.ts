@@ -18,6 +18,8 @@ function clause({
   dimension,
   units,
   of,
+  part,
+  countsExpireAfter,
 }: Selector): Document {
   return {
     '_id.kind': kind,
@@ -32,6 +34,8 @@ function clause({
     ...(dimension !== undefined && { '_id.dimension': dimension }),
     ...(units !== undefined && { '_id.units': units }),
     ...(of && { '_id.of': of }),
+    ...(part !== undefined && { '_id.part': part }),
+    ...(countsExpireAfter !== undefined && { countsExpire: { $gt: new Date(countsExpireAfter) } }),
   };
 }
 

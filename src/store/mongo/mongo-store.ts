@@ -101,7 +101,7 @@ export class MongoStore implements DocumentStore {
     selectors: Selector[],
     fields: string[],
     deadline: Deadline,
-    visit: (document: Stored<T>) => void,
+    visit: (document: Stored<T>) => unknown,
   ): Promise<void> {
     if (selectors.length === 0) return;
     const projection = Object.fromEntries(['_id', ...fields].map((field) => [field, 1]));

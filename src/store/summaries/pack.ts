@@ -1,7 +1,7 @@
 import { ensure } from '../../support/collections.js';
-import type { Row } from '../rows.js';
-import { addTo, noSums, parseKey, type Sums, viewsIn } from '../sums.js';
-import { type Place, placeOf, Total } from '../total.js';
+import type { Row, RowUse } from '../rows.js';
+import { addTo, noSums, type Sums, viewsIn } from '../sums.js';
+import { placeOf, scaleAt, type Total } from '../total.js';
 import { VarintReader, writeVarint } from './varints.js';
 
 // A summary is a copy of all names' rows for one start. It is part of the storage format.
@@ -18,10 +18,8 @@ type Packed = [
   numbers: string,
 ];
 
-/** Roughly the most bytes in one part, which is read without a pause. */
+/** Roughly the most bytes in one part, which is parsed without a pause. */
 const PART_SIZE = 30_000;
-
-const scaleOf = (key: string): number => (parseKey(key).kind === 'duration' ? 1000 : 1);
 
 /** Collects the rows of one start. */
 export class Packer {
@@ -62,7 +60,7 @@ class PartWriter {
     const own: number[] = [];
     for (const key in sums) {
       writeVarint(own, placeIn(this.#keys, key));
-      writeVarint(own, Math.round((sums[key] ?? 0) * scaleOf(key)));
+      writeVarint(own, Math.round((sums[key] ?? 0) * scaleAt(placeOf(key))));
     }
     for (const number of [placeIn(this.#lifetimes, lifetime), viewsIn(sums), own.length])
       writeVarint(this.#bytes, number);
@@ -78,40 +76,66 @@ class PartWriter {
   }
 }
 
-export function unpack(json: string, start: number, visit: (row: Row) => void): void {
-  const [keys, lifetimes, names, base64] = JSON.parse(json) as Packed;
-  const numbers = new VarintReader(Buffer.from(base64, 'base64'));
-  const places = keys.map(placeOf);
-  const scales = keys.map(scaleOf);
+/** Reads one part. It stands for each of the part's rows in turn, so that none is allocated. */
+export class PackedRows implements Row {
+  name = '';
+  expires = 0;
+  intactUntil = 0;
+  views = 0;
+  readonly #keys: string[];
+  readonly #places: Int32Array;
+  readonly #lifetimes: Packed[1];
+  readonly #names: string[];
+  readonly #numbers: VarintReader;
+  #visited = 0;
+  /** Where the current row's sums are, in `#numbers`. */
+  #from = 0;
+  #to = 0;
 
-  let [from, to] = [0, 0];
-  function addRowTo(total: Total): void {
-    for (numbers.at = from; numbers.at < to; ) {
-      const key = numbers.next();
-      total.add(places[key] as Place, numbers.next() / (scales[key] as number));
+  constructor(
+    json: string,
+    readonly start: number,
+    readonly use: RowUse,
+  ) {
+    const [keys, lifetimes, names, base64] = JSON.parse(json) as Packed;
+    this.#keys = keys;
+    this.#places = new Int32Array(keys.map(placeOf));
+    this.#lifetimes = lifetimes;
+    this.#names = names;
+    this.#numbers = new VarintReader(Buffer.from(base64, 'base64'));
+  }
+
+  /** Visits up to `limit` more rows, and says whether any are left. */
+  visit(visit: (row: Row) => void, limit = Infinity): boolean {
+    const numbers = this.#numbers;
+    const end = Math.min(this.#names.length, this.#visited + limit);
+    while (this.#visited < end) {
+      numbers.at = this.#to;
+      const lifetime = this.#lifetimes[numbers.next()] as [number, number];
+      this.name = this.#names[this.#visited++] as string;
+      this.expires = lifetime[0];
+      this.intactUntil = lifetime[1];
+      this.views = numbers.next();
+      const size = numbers.next();
+      this.#from = numbers.at;
+      this.#to = numbers.at + size;
+      visit(this);
     }
+    return end < this.#names.length;
   }
-  function sums(): Sums {
-    const total = new Total();
-    addRowTo(total);
-    return total.toSums();
+
+  addTo(total: Total): void {
+    this.#numbers.at = this.#from;
+    total.addPacked(this.#numbers, this.#to, this.#places);
   }
-  for (const name of names) {
-    numbers.at = to;
-    const lifetime = lifetimes[numbers.next()] as [number, number];
-    const views = numbers.next();
-    const size = numbers.next();
-    from = numbers.at;
-    to = from + size;
-    visit({
-      name,
-      start,
-      expires: lifetime[0],
-      intactUntil: lifetime[1],
-      views,
-      sums,
-      addTo: addRowTo,
-    });
+
+  sums(): Sums {
+    const [numbers, sums] = [this.#numbers, noSums()];
+    for (numbers.at = this.#from; numbers.at < this.#to; ) {
+      const key = this.#keys[numbers.next()] as string;
+      sums[key] = numbers.next() / scaleAt(placeOf(key));
+    }
+    return sums;
   }
 }
 

@@ -14,12 +14,13 @@ export class VarintReader {
 
   next(): number {
     let byte = this.bytes[this.at++] as number;
-    if (byte < 128) return byte & 1 ? -((byte + 1) >> 1) : byte >> 1;
-    let value = byte - 128;
-    for (let scale = 128; byte >= 128; scale *= 128) {
+    if ((byte & 0b1000_0001) === 0) return byte >> 1;
+    const sign = byte & 1;
+    let size = ((byte & 127) >> 1) + sign;
+    for (let scale = 64; byte >= 128; scale *= 128) {
       byte = this.bytes[this.at++] as number;
-      value += (byte & 127) * scale;
+      size += (byte & 127) * scale;
     }
-    return value % 2 === 1 ? -(value + 1) / 2 : value / 2;
+    return sign ? -size : size;
   }
 }
