@@ -29,6 +29,12 @@ export function bucketEnd(unit: TimeUnit, start: number, zone: Zone): number {
   return floorOnClock(change, size, zone) > start ? change : bucketEnd(unit, change, zone);
 }
 
+/** The start of the first bucket that begins at or after `time`. */
+export function nextStart(unit: TimeUnit, time: number, zone: Zone): number {
+  const start = truncate(unit, time, 0, zone);
+  return start === time ? time : bucketEnd(unit, start, zone);
+}
+
 /** When the bucket that ends at `end` expires: once `length` later buckets have ended too. */
 export function bucketExpiry(unit: TimeUnit, end: number, length: number, zone: Zone): number {
   return truncate(unit, end, length, zone);

@@ -121,6 +121,48 @@ describe.each(stores)('$store', ({ open }) => {
     expect(await api('series?range=6h')).toMatchObject({ step: 'hour', total: { views: 2 } });
   });
 
+  test('draws a short range by the hour once its minutes have expired', async () => {
+    const units = [
+      [Minute, 60],
+      [Hour, 999],
+    ];
+    const { api } = await seeded([{ units }, { units, ago: 5 * HOUR_MS, views: 3 }]);
+    const series = await api('series?from=2100-03-20T07:15Z&to=2100-03-20T07:45Z');
+    expect(series).toMatchObject({ step: 'hour', widened: true, total: { views: 3 } });
+    expect(series.warnings).toBeUndefined();
+  });
+
+  test('begins with a whole bucket where the steps follow UTC and the buckets do not', async () => {
+    const hours = Array.from({ length: 24 * 21 }, (_, n) => ({ unit: Hour, ago: n * HOUR_MS }));
+    const { api } = await seeded(hours, { setup: { TimeZone: 'Asia/Kolkata' } });
+    const series = await api('series?range=9d');
+    expect(series).toMatchObject({ step: 'day', from: '2100-03-11T00:30:00.000Z' });
+    expect([series.warnings, series.previous.complete]).toEqual([undefined, true]);
+  });
+
+  test('a coarse path that shares its units with others leaves their counts in the chart', async () => {
+    const { api } = await seeded([
+      { views: 2 },
+      { views: 4, name: '/changed', ago: 5 * HOUR_MS },
+      { views: 8, name: '/changed', unit: Day },
+      { views: 16, ago: 90 * MINUTE_MS },
+      { views: 32, name: '/changed', ago: 90 * MINUTE_MS },
+    ]);
+    expect(await api('series?range=1h')).toMatchObject({
+      tooCoarse: 1,
+      total: { views: 2 },
+      previous: { views: 16 },
+    });
+    expect(viewsOf(await api('routes?range=1h'))).toEqual({ '/a': 2, '/changed': 44 });
+  });
+
+  test('takes longer steps for over 100 paths, but not for those that had no traffic', async () => {
+    const many = Array.from({ length: 101 }, (_, n) => ({ name: `/${n}`, ago: 8 * HOUR_MS }));
+    const { api } = await seeded([{}, ...many]);
+    expect((await api('series?range=7h')).step).toBe('5 minutes');
+    expect((await api('series?range=9h')).step).toBe('hour');
+  });
+
   test('finds a path’s breakdowns, even those of a coarser counter', async () => {
     const { api } = await seeded([
       { views: 3, by: { url: '/a/1' } },

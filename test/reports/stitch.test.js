@@ -1,5 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { overview } from '../../src/dashboard/api/report.js';
+import { engineOf } from '../../src/engine/registry.js';
 import { TimeUnit } from '../../src/index.js';
 import { bucketEnd, truncate } from '../../src/time/buckets.js';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../src/time/units.js';
@@ -68,8 +70,34 @@ describe.each(stores)('on $store', ({ store: kind, open }) => {
         expect(found).toEqual(expect.arrayContaining(kept));
         expect(found.filter((request) => !isAsked(request))).toEqual([]);
       }
+      if (from < to) exact += await checkOverview(counter, requests, { from, to });
     }
     return exact;
+  }
+
+  /** The chart, the period before and each row of the table say which time they cover. */
+  async function checkOverview(counter, requests, window) {
+    const warnings = [];
+    const query = { ...window, now: NOW, exact: true };
+    const { routes, series } = await engineOf(counter).read(
+      (reader) => overview(reader, query, 'UTC'),
+      (warning) => warnings.push(warning),
+    );
+    const sumOf = (list) => list.reduce((sum, { views }) => sum + views, 0);
+    const during = ({ from, to }, list) =>
+      sumOf(list.filter(({ at }) => at >= Date.parse(from) && at < Date.parse(to)));
+    const charted = routes.rows.filter(({ trend }) => trend);
+    expect([sumOf(series.points), sumOf(charted)]).toEqual(Array(2).fill(series.total.views));
+    if (warnings.length > 0) return 0;
+
+    for (const name of ['/a', '/b']) {
+      const row = routes.rows.find(({ path }) => path === name) ?? { ...routes, views: 0 };
+      const own = requests.filter((request) => request.name === name);
+      expect(row.views).toBe(during(row, own));
+    }
+    if (series.previous.complete && series.tooCoarse === 0)
+      expect(series.previous.views).toBe(during(series.previous, requests));
+    return 1;
   }
 
   function hasBucketInside({ units, at, zone: name }, from, to) {

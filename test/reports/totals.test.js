@@ -1,4 +1,6 @@
 import { describe, expect, test } from 'vitest';
+import { parseQuery } from '../../src/dashboard/api/query.js';
+import { overview } from '../../src/dashboard/api/report.js';
 import { dashboard } from '../../src/dashboard/index.js';
 import { engineOf } from '../../src/engine/registry.js';
 import { TimeUnit } from '../../src/index.js';
@@ -176,5 +178,21 @@ describe.each(stores)('on $store', ({ open }) => {
       { Value: 'a', Views: 300 },
     ]);
     expect(JSON.stringify(asked)).not.toContain('/299');
+  });
+
+  test('the overview reads nothing of the names that had no traffic in its time', async () => {
+    const counter = await freshCounter(open());
+    const idle = Array.from({ length: 300 }, (_, n) => ({ name: `/${n}`, ago: 9 * DAY_MS }));
+    await seed(counter, [{ name: '/busy' }, ...idle]);
+    const names = new Set();
+    const { routes } = await engineOf(counter).read((reader) => {
+      const { documents } = reader.store;
+      const scan = documents.scan.bind(documents);
+      documents.scan = (selectors, fields, deadline, visit) =>
+        scan(selectors, fields, deadline, (each) => names.add(each._id.name) && visit(each));
+      return overview(reader, parseQuery(new URLSearchParams(), []), 'UTC');
+    });
+    expect(routes.rows).toMatchObject([{ path: '/busy', views: 1 }]);
+    expect(names).toEqual(new Set([undefined, '/busy']));
   });
 });

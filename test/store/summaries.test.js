@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { parseQuery } from '../../src/dashboard/api/query.js';
-import { series } from '../../src/dashboard/api/series.js';
+import { overview } from '../../src/dashboard/api/report.js';
 import { engineOf } from '../../src/engine/registry.js';
 import { TimeUnit } from '../../src/index.js';
 import { Connection } from '../../src/store/connection.js';
@@ -50,14 +50,22 @@ describe.each(stores)('on $store', ({ open }) => {
         documents.scan = (selectors, fields, deadline, visit) =>
           scan(selectors, fields, deadline, (document) => {
             if (['bucket', 'rollup'].includes(document._id.kind)) rows++;
-            visit(document);
+            return visit(document);
           });
         const result = await counter.GetReport(WINDOW);
         documents.scan = scan;
         return { result, rows };
       }
       const build = () => new SummaryBuilder(connection).buildAll(0);
-      return { wake, target, counter, documents, scan, report, build };
+      const editSummaries = (set) =>
+        connection.background(async (_store, deadline) => {
+          const updates = [];
+          await scan([{ kind: 'summary' }], [], deadline, ({ _id: id }) =>
+            updates.push({ id, set }),
+          );
+          await documents.update(updates, deadline);
+        });
+      return { wake, target, counter, documents, scan, report, build, editSummaries };
     }
     const viewsIn = ({ result }) => result.reduce((sum, { Views }) => sum + Views, 0);
 
@@ -70,14 +78,14 @@ describe.each(stores)('on $store', ({ open }) => {
       expect(await report()).toEqual({ result: before.result, rows: NAMES });
     });
 
-    test("their totals give the dashboard's chart, also once a rollup has begun to expire", async () => {
+    test('they give the same overview, also once a rollup has begun to expire', async () => {
       const { counter, build } = await setUp();
       const chart = () =>
         Promise.all(
-          ['3d', '30d'].map((range) => {
+          ['1d', '3d', '30d'].map((range) => {
             const query = parseQuery(new URLSearchParams({ range }), ['range']);
             return engineOf(counter).read(
-              (reader) => series(reader, query, 'UTC'),
+              (reader) => overview(reader, query, 'UTC'),
               () => {},
             );
           }),
@@ -89,7 +97,23 @@ describe.each(stores)('on $store', ({ open }) => {
       await build();
       setClock(later);
       expect(await chart()).toEqual(before);
-      expect(before[1].total.views).toBe((3 * NAMES * (NAMES + 1)) / 2);
+      expect(before[2].series.total.views).toBe((3 * NAMES * (NAMES + 1)) / 2);
+      expect(before[0].series.previous.views).toBe((2 * NAMES * (NAMES + 1)) / 2);
+    });
+
+    test('a summary that lacks a part is passed over for the documents', async () => {
+      const { editSummaries, report, build } = await setUp();
+      const before = await report();
+      await build();
+      await editSummaries({ parts: 2 });
+      expect(await report()).toEqual(before);
+    });
+
+    test('a damaged summary fails the read, and nothing else', async () => {
+      const { editSummaries, report, build } = await setUp();
+      await build();
+      await editSummaries({ json: '[' });
+      await expect(report()).rejects.toMatchObject({ code: 'TC_READ_FAILED' });
     });
 
     test('a new process builds them by itself', async () => {

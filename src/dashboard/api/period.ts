@@ -2,7 +2,7 @@ import type { Reader, Window } from '../../reports/reader.js';
 import { type Selection, selectCounts } from '../../reports/stitch/select.js';
 import { type Sources, sourcesOf } from '../../reports/stitch/sources.js';
 import type { Retention } from '../../store/unit-set.js';
-import { truncate } from '../../time/buckets.js';
+import { nextStart, truncate } from '../../time/buckets.js';
 import type { TimeUnit } from '../../time/units.js';
 import { chartUnit, type LiveLane, lanesIn, liveLanes, suits, wholeBuckets } from './chart-unit.js';
 import { type CoarsePaths, splitOffCoarse } from './coarse-paths.js';
@@ -38,7 +38,9 @@ export async function periodOf(reader: Reader, query: Query): Promise<Period> {
   const whole = wholeBuckets(unit, query, zone);
   const isMany = path === undefined && (await hasManyPaths(reader, live, query));
   const steps = stepsFor(query, unit, isMany, zone);
-  const window = query.exact ? whole : { ...whole, from: steps.edges[0] ?? whole.from };
+  // A step in UTC may begin inside a bucket of another zone, which belongs to the step before.
+  const from = query.exact ? whole.from : nextStart(unit, steps.edges[0] ?? whole.from, zone);
+  const window = { ...whole, from };
   steps.edges[0] = window.from;
   return { window, steps, unit, widened: !suits(unit, query), path, ...paths };
 }

@@ -5,6 +5,9 @@ import { Store } from '../../store/store.js';
 import type { Warning } from '../../support/notifier.js';
 import { json, jsonWithRows, type Reply } from '../reply.js';
 
+/** A summary's part takes about as long to read as this many other documents. */
+const SUMMARY_SIZE = 25;
+
 /** The reads for one request. It keeps their warnings for the reply, where events would come at each refresh. */
 export class Reading {
   /** How many documents have been read. */
@@ -45,7 +48,7 @@ export class Reading {
     const measured: Partial<DocumentStore> = {
       scan: (selectors, fields, deadline, visit) =>
         documents.scan(selectors, fields, deadline, (document: Parameters<typeof visit>[0]) => {
-          this.size++;
+          this.size += 'json' in document && document._id.kind === 'summary' ? SUMMARY_SIZE : 1;
           return visit(document);
         }),
       sumValues: async (query, deadline) => {

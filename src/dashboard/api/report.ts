@@ -114,7 +114,8 @@ async function coarseTotals(reader: Reader, { coarse, window }: Period): Promise
   for (const { unit, sources } of coarse) {
     const whole = wholeBuckets(unit, window, reader.zone);
     const stretch = stretchOf(whole);
-    const { parts } = await selectCounts(reader, { window: whole, eachName: true }, sources);
+    const selection = await selectCounts(reader, { window: whole, eachName: true }, sources);
+    const parts = warnOfGaps(reader, selection);
     const options = { now: window.now, latency: true };
     for (const [path, total] of await sumBy(reader, parts, options, ({ name }) => name))
       found.push({ path, total, unit, stretch, trend: null });

@@ -83,7 +83,7 @@ async function periodBefore(
     ({ lane: { firstSeen, levels } }) =>
       firstSeen <= from + NOMINAL_MS[unit] && levels.some((level) => level.unit <= unit),
   );
-  const complete = hadBegun && !gaps.includes('expired');
+  const complete = hadBegun && gaps.length === 0;
   return { ...stretchOf(window), ...figuresOf(total.requests()), complete };
 }
 

@@ -79,7 +79,7 @@ export interface Series extends Timeline<Figures> {
   tooCoarse: number;
   /** The earliest time that counts are kept for. Null if nothing was ever counted. */
   keptSince: string | null;
-  /** `complete` is false if some of it has expired, or lies before counting began. */
+  /** `complete` is false if some of it has expired, lies before counting began, or cuts a bucket. */
   previous: Figures & Stretch & { complete: boolean };
 }
 

@@ -1,5 +1,5 @@
 import type { Piece } from '../../store/scan-counts.js';
-import { bucketEnd, truncate } from '../../time/buckets.js';
+import { nextStart, truncate } from '../../time/buckets.js';
 import { floorTo, MINUTE_MS, nearestUnit, TimeUnit } from '../../time/units.js';
 import type { Window } from '../reader.js';
 import { keptFrom, type Lane } from './lanes.js';
@@ -27,8 +27,7 @@ export function cover(lane: Lane, window: Window, wanted: TimeUnit): Cover {
   const result: Cover = { pieces: [], gaps: [] };
 
   const floor = (unit: TimeUnit, time: number): number => truncate(unit, time, 0, zone);
-  const ceil = (unit: TimeUnit, time: number): number =>
-    floor(unit, time) === time ? time : bucketEnd(unit, floor(unit, time), zone);
+  const ceil = (unit: TimeUnit, time: number): number => nextStart(unit, time, zone);
   const hasRequests = (from: number, to: number): boolean =>
     from < to && firstSeen < to && quietFrom > from;
   const take = (unit: TimeUnit, from: number, to: number): void => {
