@@ -116,8 +116,15 @@ function addInto(target: Float64Array, numbers: Float64Array): Float64Array {
   return target;
 }
 
+/** V8 would give `{ 500: 1 }` a slot for every number below 500: 6 KB a row. A far key prevents that. */
+function sparseRecord(): Record<number, number> {
+  const record: Record<number, number> = { 1000000: 0 };
+  delete record[1000000];
+  return record;
+}
+
 function requestsIn(numbers: Float64Array): Requests {
-  const byStatus: Requests['statuses'] = {};
+  const byStatus = sparseRecord();
   for (const [at, status] of statuses.entries()) {
     const count = numbers[STATUSES_AT + at];
     if (count) byStatus[status] = count;
