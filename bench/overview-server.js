@@ -3,7 +3,8 @@ import { monitorEventLoopDelay } from 'node:perf_hooks';
 import express from 'express';
 import { MongoClient } from 'mongodb';
 
-const [dist, uri, Collection] = process.argv.slice(2);
+const [dist, uri, Collection, now] = process.argv.slice(2);
+Date.now = () => Number(now);
 const counter = (await import(`${dist}index.js`)).Create();
 const { dashboard } = await import(`${dist}dashboard.js`);
 const client = await MongoClient.connect(uri);

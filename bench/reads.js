@@ -1,54 +1,23 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import express from 'express';
 import { MongoClient } from 'mongodb';
-import { directCounting, typicalRequests } from './direct.js';
+import { countBursts, every, fill } from './history.js';
 import { median, printTable } from './measure.js';
 import { releaseOne, THIS_RELEASE } from './release-1.js';
 
 const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
-const REQUESTS_PER_BUCKET = 30;
-/** Only so many routes are counted. The server copies them under other names. */
-const COUNTED_ROUTES = 10;
+/**
+ * The servers' clocks stand at this time, tomorrow, so that the TTL index deletes nothing. The last
+ * two minutes then have no summary, as is usual in a running app.
+ */
+const NOW = new Date(Date.now() + DAY).setUTCHours(9, 37, 5, 0);
 
-const every = (step, count, end) => Array.from({ length: count }, (_, n) => end - n * step);
-
-/** Counts requests at each of the times, and copies them until there are `routes`. */
-async function fill(db, Collection, { dist, units, times, routes }) {
-  const counter = (await import(`${dist}index.js`)).Create();
-  const settings = { TimeoutMs: 300_000, FlushIntervalMs: 1e6, TimeZone: 'UTC' };
-  await counter.Setup(db, { ...settings, Collection: 'sample' });
-  const count = directCounting(counter, express(), units);
-  const next = typicalRequests();
-  const { now } = Date;
-  for (const [index, time] of times.toSorted((a, b) => a - b).entries()) {
-    Date.now = () => time;
-    for (let n = 0; n < COUNTED_ROUTES * REQUESTS_PER_BUCKET; n++)
-      count(`/item${n % COUNTED_ROUTES}/:id`, ...next());
-    if (index % 100 === 0) await counter.Flush();
-  }
-  Date.now = now;
-  await counter.Close();
-
-  const prefixes = Array.from({ length: routes / COUNTED_ROUTES }, (_, n) => `/area${n}/:org`);
-  const isNamed = { $ne: [{ $type: '$_id.name' }, 'missing'] };
-  const renamed = { $mergeObjects: ['$_id', { name: { $concat: ['$prefix', '$_id.name'] } }] };
-  const pipeline = [
-    { $match: { '_id.kind': { $ne: 'format' } } },
-    { $set: { prefix: { $cond: [isNamed, prefixes, ['']] } } },
-    { $unwind: '$prefix' },
-    { $set: { _id: { $cond: [isNamed, renamed, '$_id'] }, prefix: '$$REMOVE' } },
-    { $out: Collection },
-  ];
-  const sample = db.collection('sample');
-  await sample.aggregate(pipeline).toArray();
-  await db.collection(Collection).createIndexes((await sample.indexes()).slice(1));
-  await sample.drop();
-}
+const burstsOf = (requests, times) => times.map((time) => ({ time, requests }));
 
 async function startServer(dist, uri, collection) {
-  const child = fork(new URL('overview-server.js', import.meta.url), [dist, uri, collection]);
+  const args = [dist, uri, collection, NOW];
+  const child = fork(new URL('overview-server.js', import.meta.url), args);
   const [port] = await once(child, 'message');
   const get = async (path) => {
     const response = await fetch(`http://127.0.0.1:${port}/${path}`);
@@ -60,16 +29,16 @@ async function startServer(dist, uri, collection) {
   return { get, stall, stop: () => child.disconnect() };
 }
 
-/** The time of a new process's first overview, and its longest stall. Medians of three. */
-async function overview(dist, uri, collection, range) {
+/** The time of a new process's first overview, and its longest stall. Medians of five. */
+async function overview(dist, uri, collection, range, dashboards = 1) {
   const runs = [];
-  for (let run = 0; run < 3; run++) {
+  for (let run = 0; run < 5; run++) {
     const { get, stall, stop } = await startServer(dist, uri, collection);
+    const open = () =>
+      Promise.all(['series', 'routes'].map((api) => get(`api/${api}?range=${range}`)));
     await stall();
     const began = performance.now();
-    const [{ total }, { rows }] = await Promise.all(
-      ['series', 'routes'].map((api) => get(`api/${api}?range=${range}`)),
-    );
+    const [[{ total }, { rows }]] = await Promise.all(Array.from({ length: dashboards }, open));
     runs.push({ ms: performance.now() - began, stall: await stall() });
     stop();
     if (total.views === 0 || total.views !== rows.reduce((sum, row) => sum + row.views, 0))
@@ -99,32 +68,22 @@ async function summarize(db, uri, collection, only = {}) {
 
 const ms = (time) => `${time.toFixed(0)} ms`;
 
-export async function reads({ uri }) {
-  const client = await MongoClient.connect(uri);
-  const db = client.db('reads');
-  const old = releaseOne();
-  const hourly = (routes, days) => ({
-    dist: old,
-    units: [[1, 24 * 400]],
-    times: every(HOUR, 24 * days, Date.now()),
-    routes,
-  });
+const cells = (run) => [ms(run.ms), ms(run.stall)];
 
+async function besideReleaseOne(db, uri) {
+  const dist = releaseOne();
   const compared = [];
-  for (const [name, data, range] of [
-    ['A year of 200 routes', hourly(200, 365), '1y'],
-    ['A day of 2,000 routes', hourly(2000, 3), '24h'],
+  for (const [name, routes, days, range] of [
+    ['A year of 200 routes', 200, 365, '1y'],
+    ['A day of 2,000 routes', 2000, 3, '24h'],
   ]) {
-    await fill(db, 'old', data);
-    const before = await overview(old, uri, 'old', range);
+    const bursts = burstsOf(30, every(HOUR, 24 * days, NOW));
+    await fill(db, 'old', { dist, units: [[1, 24 * 400]], bursts, routes });
+    const before = await overview(dist, uri, 'old', range);
     // A year is read from rollups. Summaries of all its buckets take ten minutes more.
     const seconds = await summarize(db, uri, 'old', range === '1y' ? { '_id.of': 'rollup' } : {});
-    compared.push({
-      name,
-      before,
-      seconds,
-      after: await overview(THIS_RELEASE, uri, 'old', range),
-    });
+    const after = await overview(THIS_RELEASE, uri, 'old', range);
+    compared.push({ name, before, seconds, after });
     await db.dropDatabase();
   }
   printTable(
@@ -132,41 +91,68 @@ export async function reads({ uri }) {
     ['', 'release 1.0', 'its stall', 'now', 'its stall', 'summarized in'],
     compared.map(({ name, before, after, seconds }) => [
       name,
-      ms(before.ms),
-      ms(before.stall),
-      ms(after.ms),
-      ms(after.stall),
+      ...cells(before),
+      ...cells(after),
       `${seconds.toFixed(0)} s`,
     ]),
   );
+  return compared;
+}
 
-  // The minutes reach past the time of the measurement, so that the latest ones are as full as ever.
-  const end = Date.now() + 10 * MINUTE;
-  const times = [
-    ...every(MINUTE, 135, end),
-    ...every(HOUR, 72, end - 3 * HOUR),
-    ...every(DAY, 365, end - 4 * DAY),
+async function everyRange(db, uri) {
+  const bursts = [
+    ...burstsOf(30, every(MINUTE, 200, NOW)),
+    ...burstsOf(1000, [...every(HOUR, 72, NOW - 4 * HOUR), ...every(DAY, 365, NOW - 4 * DAY)]),
   ];
-  await fill(db, 'new', { dist: THIS_RELEASE, units: [[]], times, routes: 2000 });
+  await fill(db, 'new', { dist: THIS_RELEASE, units: [[]], bursts, routes: 2000 });
   await summarize(db, uri, 'new');
-  const ranges = [];
-  for (const range of ['1h', '6h', '24h', '7d', '30d', '90d', '1y']) {
-    // A running app summarizes each minute as it closes.
-    await summarize(db, uri, 'new');
-    ranges.push({ range, ...(await overview(THIS_RELEASE, uri, 'new', range)) });
-  }
+  const runs = [];
+  // 3h, 3d and 90d have the most buckets for their unit.
+  for (const range of ['1h', '3h', '6h', '24h', '3d', '7d', '30d', '90d', '1y'])
+    runs.push({ name: range, ...(await overview(THIS_RELEASE, uri, 'new', range)) });
+  const ten = await overview(THIS_RELEASE, uri, 'new', '24h', 10);
+  runs.push({ name: '24h, on ten dashboards at once', ...ten });
   await db.dropDatabase();
-  await client.close();
   printTable(
     "A new process's first overview of 2,000 busy routes, counted by CountAll(app)",
     ['range', 'time', 'stall'],
-    ranges.map((each) => [each.range, ms(each.ms), ms(each.stall)]),
+    runs.map((run) => [run.name, ...cells(run)]),
   );
+  return runs;
+}
+
+async function amongIdleNames(db, uri) {
+  const rows = [];
+  for (const routes of [10, 10_000]) {
+    const bursts = [
+      { time: NOW - 40 * DAY, requests: 1, routes },
+      ...burstsOf(30, every(HOUR, 48, NOW)),
+    ];
+    await countBursts(db, 'idle', { dist: THIS_RELEASE, units: [[]], bursts });
+    await summarize(db, uri, 'idle');
+    rows.push([routes, ...cells(await overview(THIS_RELEASE, uri, 'idle', '24h'))]);
+    await db.dropDatabase();
+  }
+  printTable(
+    "A new process's first overview of a day with 10 busy routes",
+    ['names ever counted', 'time', 'stall'],
+    rows,
+  );
+}
+
+export async function reads({ uri }) {
+  const client = await MongoClient.connect(uri);
+  const db = client.db('reads');
+  const compared = await besideReleaseOne(db, uri);
+  const ranges = await everyRange(db, uri);
+  await amongIdleNames(db, uri);
+  await client.close();
 
   const slowest = Math.max(...ranges.map((each) => each.ms));
   const stall = Math.max(
     ...[...ranges, ...compared.map(({ after }) => after)].map((each) => each.stall),
   );
+  const shared = ranges.at(-1).ms / ranges.find(({ name }) => name === '24h').ms;
   return [
     ...compared.map(({ name, before, after }) => [
       `${name}: five times as fast as release 1.0`,
@@ -175,5 +161,6 @@ export async function reads({ uri }) {
     ]),
     ['Any range of 2,000 routes in under a second', ms(slowest), slowest < 1000],
     ['A read stalls for under 20 ms', ms(stall), stall < 20],
+    ['Ten dashboards take under twice as long as one', `${shared.toFixed(1)}x`, shared < 2],
   ];
 }

@@ -129,7 +129,8 @@ export interface DocumentStore {
     deadline: Deadline,
     visit: (document: Stored<T>) => unknown,
   ): Promise<void>;
-  hasAtLeast(selector: Selector, count: number, deadline: Deadline): Promise<boolean>;
+  /** Stops at `limit`. */
+  count(selector: Selector, limit: number, deadline: Deadline): Promise<number>;
   /** Adds up breakdowns' values, `(other)` included. Highest rank first, then by value and name. */
   sumValues(query: ValueQuery, deadline: Deadline): Promise<ValueRow[]>;
 

@@ -61,10 +61,10 @@ export class InMemory implements DocumentStore {
     return this.#each(selectors, (document) => visit(document as Stored<T>));
   }
 
-  async hasAtLeast(selector: Selector, count: number): Promise<boolean> {
+  async count(selector: Selector, limit: number): Promise<number> {
     let found = 0;
     await this.#each([selector], () => found++);
-    return found >= count;
+    return Math.min(found, limit);
   }
 
   async sumValues(query: ValueQuery): Promise<ValueRow[]> {

@@ -69,8 +69,8 @@ export class Store {
     );
   }
 
-  hasOldPaths(deadline: Deadline): Promise<boolean> {
-    return this.documents.hasAtLeast({ kind: 'path', units: null }, 1, deadline);
+  async hasOldPaths(deadline: Deadline): Promise<boolean> {
+    return (await this.documents.count({ kind: 'path', units: null }, 1, deadline)) > 0;
   }
 
   async unitSets(deadline: Deadline): Promise<UnitsRecord[]> {
@@ -152,11 +152,6 @@ export function lastSeenOf({ lastSeen }: SeriesRecord): number {
   let latest = Number.NEGATIVE_INFINITY;
   for (const method in lastSeen) latest = Math.max(latest, lastSeen[method] ?? latest);
   return latest;
-}
-
-/** Right to about a bucket. The retention shows in how long the newest bucket is kept. */
-export function keptSince(record: SeriesRecord, now: number): number {
-  return Math.max(record.firstSeen, now - (record.expires - lastSeenOf(record)));
 }
 
 function toTimes(dates: Dates = {}): LastSeen {

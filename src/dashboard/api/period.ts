@@ -67,7 +67,7 @@ async function hasManyPaths(
     const { unit, length } = lane.levels[0] as Retention;
     const countsExpireAfter = truncate(unit, from, length, lane.zone);
     const selector = { kind: 'path', unit, units, countsExpireAfter } as const;
-    if (await store.documents.hasAtLeast(selector, MANY_PATHS, deadline)) return true;
+    if ((await store.documents.count(selector, MANY_PATHS, deadline)) === MANY_PATHS) return true;
   }
   return false;
 }

@@ -112,9 +112,10 @@ export class MongoStore implements DocumentStore {
     );
   }
 
-  async hasAtLeast(selector: Selector, count: number, deadline: Deadline): Promise<boolean> {
-    const options = { projection: { _id: 1 }, skip: count - 1, limit: 1 };
-    return (await this.#find(selecting([selector]), options, deadline)).length > 0;
+  async count(selector: Selector, limit: number, deadline: Deadline): Promise<number> {
+    const query = selecting([selector]);
+    const command = { count: this.collection, query, limit, maxTimeMS: deadline.ms };
+    return (await this.driver.command(command, deadline)).n;
   }
 
   async sumValues(query: ValueQuery, deadline: Deadline): Promise<ValueRow[]> {

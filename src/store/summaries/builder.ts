@@ -1,17 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ensure, groupBy } from '../../support/collections.js';
-import { MINUTE_MS, NOMINAL_MS } from '../../time/units.js';
+import { ensure } from '../../support/collections.js';
+import { MINUTE_MS } from '../../time/units.js';
 import type { Connection } from '../connection.js';
 import type { Deadline, Range, Update } from '../documents.js';
-import { FOLD_ID, type Layer, ROLLUP_SPAN_MS, summarizedId, summaryId } from '../ids.js';
+import { FOLD_ID, type Layer, summarizedId, summaryId } from '../ids.js';
 import { NO_FOLD_YET } from '../journal/plan.js';
 import { scanRows } from '../rows.js';
-import { keptSince, lastSeenOf, type SeriesRecord } from '../store.js';
+import { findJobs, type Job, MIN_NAMES } from './jobs.js';
 import { Packer } from './pack.js';
-import { closedBefore, fingerprintOf, lastWriteOf, type Summarized } from './summarized.js';
+import { closedBefore, type Summarized } from './summarized.js';
 
-/** With fewer names, the documents themselves are read fast enough. */
-const MIN_NAMES = 50;
 const ROWS_PER_STEP = 4000;
 /** After a step, it rests for this many times as long. */
 const REST = 3;
@@ -20,24 +18,12 @@ const LONGEST_STEP_MS = 1000;
 /** A period that has closed waits no longer than this for its summary. */
 const LONGEST_LAG_MS = 10 * MINUTE_MS;
 const START_DELAY_MS = 2000;
-const LOOK_EVERY_MS = MINUTE_MS;
-/** Summaries of what release 1.0 stores are not renewed while it is running. */
-const QUIET_MS = 5 * MINUTE_MS;
+/** Just under a busy app's time between folds. Each minute without a summary slows the last hour's reads. */
+const LOOK_EVERY_MS = 25_000;
 /** How long others leave a step to the process that began it. */
 const LEASE_MS = 4000;
 const FOLD_WAITS = 20;
 const FOLD_WAIT_MS = 250;
-
-interface Job {
-  layer: Layer;
-  /** The time that one of its documents covers. */
-  spanMs: number;
-  /** No document that is still kept starts outside this. */
-  starts: Range;
-  names: number;
-  fingerprint: string | null;
-  mayStartOver: boolean;
-}
 
 /** Writes summaries of closed periods in the background. A failure only leaves reads slower. */
 export class SummaryBuilder {
@@ -47,7 +33,7 @@ export class SummaryBuilder {
 
   constructor(private readonly connection: Connection) {}
 
-  /** There may be work. It looks at most once a minute, and runs no timer when it is done. */
+  /** There may be work. It does not look each time, and runs no timer when it is done. */
   wake(): void {
     if (this.#running || this.#stopped || Math.abs(Date.now() - this.#lookedAt) < LOOK_EVERY_MS)
       return;
@@ -66,11 +52,9 @@ export class SummaryBuilder {
 
   async buildAll(restFactor: number): Promise<void> {
     if (this.#stopped) return;
-    const paths = await this.connection.background((store, by) => store.paths(undefined, by));
+    const jobs = await this.connection.background(findJobs);
     // The layers take turns, so that the latest periods of all of them come first.
-    const waiting = new Map(
-      jobsFor(paths).map((job) => [job, Math.ceil(ROWS_PER_STEP / job.names)]),
-    );
+    const waiting = new Map(jobs.map((job) => [job, Math.ceil(ROWS_PER_STEP / job.names)]));
     for (const [job, spans] of waiting) {
       waiting.delete(job);
       const began = performance.now();
@@ -86,7 +70,8 @@ export class SummaryBuilder {
   /** A small app is done after one query, so that it falls silent with its last fold. */
   async #buildIfWorthIt(): Promise<void> {
     const { documents } = this.connection;
-    if (!(await this.#run((by) => documents.hasAtLeast({ kind: 'path' }, MIN_NAMES, by)))) return;
+    const paths = await this.#run((by) => documents.count({ kind: 'path' }, MIN_NAMES, by));
+    if (paths < MIN_NAMES) return;
     // What woke it, a start-up or a read, goes first.
     await rest(START_DELAY_MS);
     await this.buildAll(REST);
@@ -105,7 +90,7 @@ export class SummaryBuilder {
     const isKept = stored && !isOutdated && stored.from < stored.to;
     const { from, to } = isKept ? stored : { from: end, to: end };
     const isBehind =
-      end - to >= Math.min(job.spanMs / 2, LONGEST_LAG_MS) || (end === job.starts[1] && to < end);
+      end - to >= Math.min(job.spanMs / 3, LONGEST_LAG_MS) || (end === job.starts[1] && to < end);
     if (!isBehind && from <= job.starts[0]) return undefined;
     const next: Range = isBehind ? [to, Math.min(end, to + widthMs)] : [from - widthMs, from];
 
@@ -172,34 +157,4 @@ export class SummaryBuilder {
 /** Does not keep the process alive. */
 async function rest(ms: number): Promise<void> {
   if (ms > 0) await sleep(ms, undefined, { ref: false });
-}
-
-/** Rollups first and coarse units first: they are the fewest documents, and serve the most time. */
-function jobsFor(paths: SeriesRecord[]): Job[] {
-  const now = Date.now();
-  const oldPaths = paths.filter(({ units }) => units === undefined);
-  const live = paths.filter(({ expires }) => expires > now);
-  const jobs: Job[] = [];
-  for (const records of groupBy(live, ({ unit, units }) => `${unit} ${units}`).values()) {
-    const { unit, units } = records[0] as SeriesRecord;
-    if (records.length < MIN_NAMES) continue;
-    let [first, last] = [Infinity, 0];
-    for (const record of records) {
-      first = Math.min(first, keptSince(record, now));
-      last = Math.max(last, lastSeenOf(record));
-    }
-    const isOld = units === undefined;
-    const shared = {
-      names: records.length,
-      fingerprint: isOld ? fingerprintOf(oldPaths) : null,
-      mayStartOver: isOld && lastWriteOf(oldPaths) < now - QUIET_MS,
-    };
-    for (const of of ['rollup', 'bucket'] as const) {
-      const spanMs = of === 'rollup' ? ROLLUP_SPAN_MS[unit] : NOMINAL_MS[unit];
-      if (!spanMs) continue;
-      const starts: Range = [first - spanMs - NOMINAL_MS[unit], last + 1];
-      jobs.push({ layer: { of, unit, units }, spanMs, starts, ...shared });
-    }
-  }
-  return jobs.sort((a, b) => b.spanMs - a.spanMs);
 }

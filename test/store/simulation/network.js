@@ -1,6 +1,6 @@
 import { InMemory } from '../../../src/store/memory.js';
 
-const READS = ['get', 'scan', 'hasAtLeast', 'sumValues', 'listEntries', 'loadEntries'];
+const READS = ['get', 'scan', 'count', 'sumValues', 'listEntries', 'loadEntries'];
 /** Commands whose statements the server applies one by one, in any order. */
 const BATCHES = ['update', 'deleteEntries'];
 
