@@ -140,7 +140,7 @@ async function usualViews(
   const window = { from: truncate(unit, from, -baseline, zone), to: from, now };
   const cuts = bucketStarts(unit, { ...window, to: from - 1 }, Infinity, zone) ?? [];
   const { parts } = await selectCounts(reader, { window, path, unit }, sources);
-  const steps = await sumBy(reader, parts, { now, cuts, totals: 'instead' }, ({ start }) =>
+  const steps = await sumBy(reader, parts, { now, cuts, totals: 'only' }, ({ start }) =>
     stepAt(cuts, start),
   );
   if (steps.size === 0) return undefined;

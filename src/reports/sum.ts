@@ -37,7 +37,7 @@ const newTotal = (): Total => new Total();
 
 export async function sumAll(reader: Reader, parts: Part[], options: ScanOptions): Promise<Total> {
   const total = new Total();
-  await forEachRow(reader, parts, { ...options, totals: 'instead' }, (row) => row.addTo(total));
+  await forEachRow(reader, parts, { ...options, totals: 'only' }, (row) => row.addTo(total));
   return total;
 }
 

@@ -1,4 +1,4 @@
-import { DAY_MS, floorTo, HOUR_MS, TimeUnit } from '../time/units.js';
+import { DAY_MS, floorTo, HOUR_MS, NOMINAL_MS, TimeUnit } from '../time/units.js';
 
 // The ids of the storage format, described in docs/storage.md. MongoDB compares an `_id` field by
 // field, in order, so every id is built here.
@@ -14,6 +14,11 @@ export const ROLLUP_SPAN_MS: Partial<Record<TimeUnit, number>> = {
   [TimeUnit.Day]: 30 * DAY_MS,
 };
 
+export type SummaryKind = 'summary' | 'block';
+
+export const isSummary = (kind: Kind | undefined): boolean =>
+  kind === 'summary' || kind === 'block';
+
 export type Kind =
   | 'format'
   | 'bucket'
@@ -25,7 +30,7 @@ export type Kind =
   | 'fold'
   | 'writer'
   | 'units'
-  | 'summary'
+  | SummaryKind
   | 'summarized'
   | 'error'
   | 'release'
@@ -91,8 +96,18 @@ export interface Layer {
   units: string | undefined;
 }
 
-export function summaryId({ of, unit, units }: Layer, start: number, part: number): Id {
-  return inSet({ kind: 'summary', unit, start: new Date(start), of, part }, units);
+/** The time that one of a layer's documents covers. Months have no rollups. */
+export function spanOf({ of, unit }: Layer): number | undefined {
+  return of === 'rollup' ? ROLLUP_SPAN_MS[unit] : NOMINAL_MS[unit];
+}
+
+export function summaryId(
+  kind: SummaryKind,
+  { of, unit, units }: Layer,
+  start: number,
+  part: number,
+): Id {
+  return inSet({ kind, unit, start: new Date(start), of, part }, units);
 }
 
 /** The record of which of a layer's summaries can be trusted. */

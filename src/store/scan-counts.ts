@@ -2,8 +2,9 @@ import { chunks, ensure, groupBy } from '../support/collections.js';
 import { floorTo, type TimeUnit } from '../time/units.js';
 import type { Deadline, DocumentStore, Range, Selector } from './documents.js';
 import { type Layer, ROLLUP_SPAN_MS } from './ids.js';
+import { wholeSpans, without } from './ranges.js';
 import { type Row, scanRows } from './rows.js';
-import { readSummaries } from './summaries/read.js';
+import { readSummaries, type Totals } from './summaries/read.js';
 
 // Reads buckets from the fewest documents: rollups for whole spans, and summaries where there are any.
 
@@ -31,12 +32,9 @@ export interface ScanOptions {
   /** The times that no row may reach across, ascending. `'buckets'` asks for the buckets themselves. */
   cuts?: number[] | 'buckets';
   latency?: boolean;
-  /** Lets rows that sum many names stand in for each name's own, or come beside them. */
-  totals?: 'instead' | 'beside';
+  totals?: Totals;
 }
 
-/** Each range is an index scan of its own, so many cost more than the rollups save. */
-const MAX_RANGES = 32;
 /** More names than this are never listed in a query. All are read, and the others dropped. */
 export const FEW_NAMES = 20;
 const SELECTORS_PER_QUERY = 100;
@@ -80,7 +78,7 @@ export async function scanCounts(
   for (const [unit, own] of groupBy(pieces, (piece) => piece.unit)) {
     const span = ROLLUP_SPAN_MS[unit] ?? 0;
     const ranges = own.map(({ starts }) => starts);
-    const spans = span && cuts !== 'buckets' ? wholeSpans(ranges, cuts, span, now) : [];
+    const spans = span && cuts !== 'buckets' ? wholeSpans(ranges, cuts, span, now + 1) : [];
     const buckets: Layer = { of: 'bucket', unit, units };
     /** By start: the names whose rollup still holds a bucket that has expired. */
     const stale = new Map<number, Set<string>>();
@@ -97,36 +95,4 @@ export async function scanCounts(
       if (stale.get(floorTo(row.start, span))?.has(row.name)) visit(row, unit);
     });
   }
-}
-
-/** The runs of rollup spans that lie inside the ranges, and that no cut divides. */
-function wholeSpans(ranges: Range[], cuts: number[], span: number, now: number): Range[] {
-  const runs: [number, number][] = [];
-  for (const [from, to] of ranges) {
-    let start = from;
-    for (const end of [...cuts.filter((cut) => cut > from && cut < to), to]) {
-      const run: [number, number] = [Math.ceil(start / span) * span, floorTo(end, span)];
-      // The current span has nothing yet past the end of such a range.
-      if (end === now + 1 && run[1] <= now) run[1] += span;
-      const last = runs.at(-1);
-      start = end;
-      if (run[0] >= run[1]) continue;
-      if (last?.[1] === run[0]) last[1] = run[1];
-      else runs.push(run);
-    }
-  }
-  return runs.length > MAX_RANGES ? [] : runs;
-}
-
-function without(ranges: Range[], holes: Range[]): Range[] {
-  return holes.reduce(
-    (rest, [start, end]) =>
-      rest
-        .flatMap(([from, to]): Range[] => [
-          [from, Math.min(to, start)],
-          [Math.max(from, end), to],
-        ])
-        .filter(([from, to]) => from < to),
-    ranges,
-  );
 }

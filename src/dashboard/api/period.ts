@@ -41,7 +41,7 @@ export async function periodOf(reader: Reader, query: Query): Promise<Period> {
   // A step in UTC may begin inside a bucket of another zone, which belongs to the step before.
   const from = query.exact ? whole.from : nextStart(unit, steps.edges[0] ?? whole.from, zone);
   const window = { ...whole, from };
-  steps.edges[0] = window.from;
+  for (const edges of [steps.edges, steps.trendEdges]) edges[0] = from;
   return { window, steps, unit, widened: !suits(unit, query), path, ...paths };
 }
 

@@ -1,6 +1,7 @@
 import type { Engine } from '../../engine/engine.js';
 import type { Reader } from '../../reports/reader.js';
 import type { DocumentStore } from '../../store/documents.js';
+import { isSummary } from '../../store/ids.js';
 import { Store } from '../../store/store.js';
 import type { Warning } from '../../support/notifier.js';
 import { json, jsonWithRows, type Reply } from '../reply.js';
@@ -48,7 +49,7 @@ export class Reading {
     const measured: Partial<DocumentStore> = {
       scan: (selectors, fields, deadline, visit) =>
         documents.scan(selectors, fields, deadline, (document: Parameters<typeof visit>[0]) => {
-          this.size += 'json' in document && document._id.kind === 'summary' ? SUMMARY_SIZE : 1;
+          this.size += 'json' in document && isSummary(document._id.kind) ? SUMMARY_SIZE : 1;
           return visit(document);
         }),
       sumValues: async (query, deadline) => {

@@ -13,8 +13,6 @@ import type { Query } from './query.js';
 import { ChartTotals, seriesOf } from './series.js';
 import type { PathRow, Report, Routes, Series, Stretch } from './types.js';
 
-const MAX_TREND_POINTS = 32;
-
 /** One row per path and method, the busiest first. */
 export async function report(reader: Reader, query: Query): Promise<Report> {
   const period = await periodOf(reader, query);
@@ -55,9 +53,8 @@ export async function overview(
 }
 
 async function routesOf(reader: Reader, period: Period, chart?: ChartTotals): Promise<Routes> {
-  const { window, steps } = period;
-  const stride = Math.ceil(steps.edges.length / MAX_TREND_POINTS);
-  const edges = steps.edges.filter((_, index) => index % stride === 0);
+  const { window } = period;
+  const edges = period.steps.trendEdges;
 
   const rows: Routes['rows'] = [];
   await forEachSliced(await totalsByPath(reader, period, edges, chart), (each) => {
@@ -86,7 +83,7 @@ async function totalsByPath(
   const { window, steps } = period;
   const stretch = stretchOf(window);
   const found = new Map<string, PathTotal & { trend: number[] }>();
-  const forChart = chart && ({ cuts: steps.edges, totals: 'beside' } as const);
+  const forChart = chart && { cuts: steps.edges, totals: { nameCuts: edges } };
   const options = { now: window.now, cuts: edges, latency: true, ...forChart };
 
   for (const part of warnOfGaps(reader, await selectCharted(reader, period, window, true))) {

@@ -1,3 +1,4 @@
+import { MIN_NAMES_FOR_BLOCKS, SUMMARIES_PER_BLOCK } from '../../store/summaries/blocks.js';
 import { bucketStarts } from '../../time/buckets.js';
 import {
   DAY_MS,
@@ -17,6 +18,8 @@ export interface Steps {
   edges: number[];
   /** Otherwise they are the stored buckets, on the counter's clock. */
   utc: boolean;
+  /** The same for each path's trend, which has fewer points. */
+  trendEdges: number[];
 }
 
 /**
@@ -30,7 +33,8 @@ const LADDER: [name: StepName, ms: number, longest: number, longestForMany: numb
   ['day', DAY_MS, 400 * DAY_MS, 100 * DAY_MS],
   ['30 days', 30 * DAY_MS, Infinity, Infinity],
 ];
-export const MANY_PATHS = 101;
+export const MANY_PATHS = MIN_NAMES_FOR_BLOCKS;
+const MAX_TREND_POINTS = 32;
 
 /** The coarsest unit that gives a range of this length its usual steps. */
 export function idealUnit(length: number): TimeUnit {
@@ -51,11 +55,24 @@ export function stepsFor(
       size >= NOMINAL_MS[stored] && length <= (hasManyPaths ? longestForMany : longest),
   ) ?? ['month', NOMINAL_MS[TimeUnit.Month]];
 
-  if (ms === NOMINAL_MS[stored]) {
-    const edges = bucketStarts(stored, { from, to: to - 1 }, Infinity, zone) ?? [];
-    return { name, edges, utc: false };
-  }
+  const utc = ms !== NOMINAL_MS[stored];
+  const edges = utc
+    ? multiplesOf(ms, from, to)
+    : (bucketStarts(stored, { from, to: to - 1 }, Infinity, zone) ?? []);
+
+  const stride = Math.ceil(edges.length / MAX_TREND_POINTS);
+  if (stride === 1 || !hasManyPaths || ms > DAY_MS)
+    return { name, edges, utc, trendEdges: edges.filter((_, index) => index % stride === 0) };
+  // Points that are whole blocks read the fewest documents.
+  const blockMs = SUMMARIES_PER_BLOCK * (ms < HOUR_MS ? MINUTE_MS : ms);
+  const blocks = Math.ceil((to - from) / blockMs / (MAX_TREND_POINTS - 1));
+  const [first = from] = edges;
+  const later = multiplesOf(blocks * blockMs, from, to).filter((edge) => edge > from);
+  return { name, edges, utc, trendEdges: [first, ...later] };
+}
+
+/** The first is at or before `from`. */
+function multiplesOf(ms: number, from: number, to: number): number[] {
   const first = floorTo(from, ms);
-  const edges = Array.from({ length: Math.ceil((to - first) / ms) }, (_, at) => first + at * ms);
-  return { name, edges, utc: true };
+  return Array.from({ length: Math.ceil((to - first) / ms) }, (_, at) => first + at * ms);
 }

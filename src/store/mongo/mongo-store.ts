@@ -15,7 +15,7 @@ import type {
   ValueQuery,
   ValueRow,
 } from '../documents.js';
-import type { Id } from '../ids.js';
+import { type Id, isSummary } from '../ids.js';
 import { type Database, Driver, isForbidden, type MongooseConnection } from './driver.js';
 import { entriesAfter, entriesIn, entryId, selecting } from './filters.js';
 import { createIndexes, EXACT, listIndexes } from './indexes.js';
@@ -105,7 +105,7 @@ export class MongoStore implements DocumentStore {
   ): Promise<void> {
     if (selectors.length === 0) return;
     const projection = Object.fromEntries(['_id', ...fields].map((field) => [field, 1]));
-    const batch = selectors[0]?.kind === 'summary' && { batchSize: SUMMARIES_PER_BATCH };
+    const batch = isSummary(selectors[0]?.kind) && { batchSize: SUMMARIES_PER_BATCH };
     const options = { projection, ...batch, ...(await this.#exactText(deadline)) };
     await this.driver.find(this.collection, selecting(selectors), options, deadline, (document) =>
       visit(document as Stored<T>),

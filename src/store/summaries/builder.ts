@@ -3,9 +3,10 @@ import { ensure } from '../../support/collections.js';
 import { MINUTE_MS } from '../../time/units.js';
 import type { Connection } from '../connection.js';
 import type { Deadline, Range, Update } from '../documents.js';
-import { FOLD_ID, type Layer, summarizedId, summaryId } from '../ids.js';
+import { FOLD_ID, type Layer, type SummaryKind, summarizedId, summaryId } from '../ids.js';
 import { NO_FOLD_YET } from '../journal/plan.js';
 import { scanRows } from '../rows.js';
+import { blocksCompleted, MIN_NAMES_FOR_BLOCKS, packBlock } from './blocks.js';
 import { findJobs, type Job, MIN_NAMES } from './jobs.js';
 import { Packer } from './pack.js';
 import { closedBefore, type Summarized } from './summarized.js';
@@ -100,8 +101,11 @@ export class SummaryBuilder {
     const version = stored?.version ?? 0;
     const claim = { version: version + 1, from, to, fingerprint, busyUntil: Date.now() + LEASE_MS };
     if (!(await this.#run((by) => documents.swap(id, version, claim, by)))) return undefined;
-    const rows = await this.#summarize(layer, next, await this.#betweenFolds());
+    const fold = await this.#betweenFolds();
+    const rows = await this.#summarize(layer, next, fold);
     const range = { from: Math.min(from, next[0]), to: Math.max(to, next[1]) };
+    if (job.names >= MIN_NAMES_FOR_BLOCKS)
+      await this.#addUp(layer, blocksCompleted(layer, next, [range.from, range.to]), fold);
     const done = { version: version + 2, ...range, busyUntil: 0 };
     return (await this.#run((by) => documents.swap(id, version + 1, done, by))) ? rows : undefined;
   }
@@ -134,18 +138,36 @@ export class SummaryBuilder {
         rows++;
       }),
     );
+    await this.#store('summary', layer, packers, fold);
+    return rows;
+  }
 
+  async #addUp(layer: Layer, blocks: Range[], fold: number): Promise<void> {
+    for (const block of blocks) {
+      const packer = await this.#run((by) =>
+        packBlock(this.connection.documents, layer, block, by),
+      );
+      if (packer) await this.#store('block', layer, new Map([[block[0], packer]]), fold);
+    }
+  }
+
+  /** `packers` is by start. */
+  async #store(
+    kind: SummaryKind,
+    layer: Layer,
+    packers: Map<number, Packer>,
+    fold: number,
+  ): Promise<void> {
     const updates = [...packers].flatMap(([start, packer]) => {
       const { parts, total } = packer.finish();
       const shared = { parts: parts.length, expires: new Date(packer.expires) };
       return parts.map((json, part): Update => {
         const set = { json, ...shared, ...(part === 0 && { total }) };
-        return { id: summaryId(layer, start, part), set, fold };
+        return { id: summaryId(kind, layer, start, part), set, fold };
       });
     });
-    const [refusal] = await this.#run((deadline) => documents.update(updates, deadline));
+    const [refusal] = await this.#run((by) => this.connection.documents.update(updates, by));
     if (refusal) throw new Error(refusal.reason);
-    return rows;
   }
 
   #run<T>(operation: (deadline: Deadline) => Promise<T>): Promise<T> {

@@ -1,7 +1,7 @@
 import { groupBy } from '../../support/collections.js';
 import { LONGEST_MS, MINUTE_MS, NOMINAL_MS, type TimeUnit } from '../../time/units.js';
 import type { Deadline, Range } from '../documents.js';
-import { type Layer, ROLLUP_SPAN_MS } from '../ids.js';
+import { type Layer, spanOf } from '../ids.js';
 import { lastSeenOf, type SeriesRecord, type Store } from '../store.js';
 import { parseUnits } from '../unit-set.js';
 import { fingerprintOf, lastWriteOf } from './summarized.js';
@@ -40,10 +40,11 @@ export async function findJobs(store: Store, deadline: Deadline): Promise<Job[]>
     .filter(({ names }) => names >= MIN_NAMES)
     .flatMap(({ unit, units, first, last, ...shared }) =>
       (['rollup', 'bucket'] as const).flatMap((of): Job[] => {
-        const spanMs = of === 'rollup' ? ROLLUP_SPAN_MS[unit] : NOMINAL_MS[unit];
+        const layer = { of, unit, units };
+        const spanMs = spanOf(layer);
         if (!spanMs) return [];
         const starts: Range = [first - spanMs - NOMINAL_MS[unit], last + 1];
-        return [{ layer: { of, unit, units }, spanMs, starts, ...shared }];
+        return [{ layer, spanMs, starts, ...shared }];
       }),
     )
     .sort((a, b) => b.spanMs - a.spanMs);

@@ -29,7 +29,7 @@ export class Packer {
   /** By lifetime. */
   readonly #totals = new Map<string, Sums>();
 
-  add(row: Row): void {
+  add(row: Pick<Row, 'name' | 'expires' | 'intactUntil' | 'sums'>): void {
     const sums = row.sums();
     const lifetime = `${row.expires} ${row.intactUntil}`;
     addTo(ensure(this.#totals, lifetime, noSums), sums);

@@ -16,15 +16,6 @@ export interface Summarized {
   busyUntil: number;
 }
 
-export interface SummaryFields {
-  json: string;
-  parts: number;
-  /** In the first part: the sums over all names. */
-  total?: string;
-  /** The same in all parts of one build. */
-  fold: number;
-}
-
 /** Counts usually reach the buckets within this time. */
 const SETTLED_AFTER_MS = 40_000;
 
