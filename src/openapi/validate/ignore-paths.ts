@@ -2,7 +2,10 @@ import { type Check, check } from '../../support/checks.js';
 import { synchronous } from '../../support/guard-hook.js';
 import { isUnder } from '../syntax.js';
 
-/** A path with all that is below it, a pattern for paths, or a function that is given the path. */
+/**
+ * A path with all that is below it (`'/'` is the home page alone), a pattern for paths, or a
+ * function that is given the path.
+ */
 export type PathFilter = string | RegExp | ((path: string) => unknown);
 
 const pathFilter = check<PathFilter>(

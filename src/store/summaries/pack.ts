@@ -6,7 +6,7 @@ import { VarintReader, writeVarint } from './varints.js';
 
 // A summary is a copy of all names' rows for one start. It is part of the storage format.
 
-/** A part of a summary, which is stored as JSON. */
+/** A part of a summary, which is stored as JSON. So is its `total`, whose rows have no name. */
 type Packed = [
   keys: string[],
   lifetimes: [expires: number, intactUntil: number][],
