@@ -8,6 +8,7 @@ import TrafficCounter from '../index.js';
 import { assertFactoryCalled, optional, options, text, withDefault } from '../support/checks.js';
 import { argumentError } from '../support/errors.js';
 import { specInput } from '../support/spec-input.js';
+import { pause, sliceIsOver } from '../support/time-slice.js';
 import { type Authorize, authorize, createAccessCheck } from './access.js';
 import { createApi } from './api/index.js';
 import { createPage } from './page.js';
@@ -77,7 +78,11 @@ export function dashboard(given: DashboardOptions): RequestHandler {
   return function dashboard(req, res, next) {
     responseTrackerOf(req, res).uncounted = true;
     answer(req)
-      .then((reply) => send(res, reply))
+      .then(async (reply) => {
+        // A shared read ends for all its requests at once.
+        while (sliceIsOver()) await pause();
+        send(res, reply);
+      })
       .catch(next);
   };
 }

@@ -1,4 +1,5 @@
 import type { Response } from 'express';
+import { chunks } from '../support/collections.js';
 import type { ErrorCode } from '../support/errors.js';
 import { forEachSliced } from '../support/time-slice.js';
 
@@ -13,16 +14,20 @@ export interface Reply {
   chart?: Reply;
 }
 
+const ROWS_PER_PIECE = 20;
+
 export function json(value: unknown): Reply {
   return { type: 'application/json', body: JSON.stringify(value) };
 }
 
-/** Like `json`, but it lets the event loop turn while it encodes many rows. */
+/** Like `json`, but it lets the event loop turn while it encodes many rows, down to bytes. */
 export async function jsonWithRows({ rows, ...rest }: { rows: unknown[] }): Promise<Reply> {
-  const texts: string[] = [];
-  await forEachSliced(rows, (row) => texts.push(JSON.stringify(row)));
   const head = JSON.stringify({ ...rest, rows: [] }).slice(0, -']}'.length);
-  return { type: 'application/json', body: `${head}${texts.join(',')}]}` };
+  const pieces = [Buffer.from(head)];
+  await forEachSliced(chunks(rows, ROWS_PER_PIECE).entries(), ([index, some]) =>
+    pieces.push(Buffer.from((index > 0 ? ',' : '') + JSON.stringify(some).slice(1, -1))),
+  );
+  return { type: 'application/json', body: Buffer.concat([...pieces, Buffer.from(']}')]) };
 }
 
 export function errorReply(

@@ -3,7 +3,7 @@ import type { Reply } from '../reply.js';
 /** A read of this many documents is worth reusing. A smaller one is made afresh each time. */
 export const LARGE_READ = 2000;
 export const REUSE_MS = 10_000;
-/** The most that is kept for reuse: replies, and the characters of their bodies. */
+/** The most that is kept for reuse: replies, and the bytes or characters of their bodies. */
 const MAX_KEPT = 50;
 const MAX_KEPT_LENGTH = 16_000_000;
 

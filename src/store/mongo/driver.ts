@@ -38,8 +38,8 @@ const PLAIN = {
 } as const;
 
 /** A reply of this many documents is decoded without a pause by drivers before 6.8. */
-const BATCH_SIZE = 1000;
-const DOCUMENTS_PER_TURN = 10;
+const BATCH_SIZE = 500;
+const DOCUMENTS_PER_TURN = 3;
 const OPEN_POLL_MS = 20;
 
 /** The server's error code, if the server answered. */

@@ -23,7 +23,7 @@ import { keysPipeline, toValueRow, valuesPipeline } from './value-sums.js';
 import { sendUpdates, writeOrThrow } from './write.js';
 
 /** Summaries are large, and the driver copies a whole reply without a pause. */
-const SUMMARIES_PER_BATCH = 30;
+const SUMMARIES_PER_BATCH = 15;
 
 export class MongoStore implements DocumentStore {
   readonly driver: Driver;

@@ -33,7 +33,7 @@ export interface SummaryScan {
   totalsOnly?: boolean;
 }
 
-const ROWS_PER_TURN = 40;
+const ROWS_PER_TURN = 16;
 
 /**
  * Passes on each summary as soon as its parts are there, so that few are in memory at once. Returns
