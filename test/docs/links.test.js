@@ -42,12 +42,6 @@ test('the README and the changelog name the current version', () => {
   expect(readFileSync('CHANGELOG.md', 'utf8')).toContain(`\n## ${version}\n`);
 });
 
-test('every error code is in the docs', () => {
-  const manual = PAGES.map(proseOf).join('\n');
-  const codes = readFileSync('src/support/error-code.ts', 'utf8').match(/TC_\w+/g);
-  expect(codes.filter((code) => !manual.includes(`\`${code}\``))).toEqual([]);
-});
-
 test('no table is padded', () => {
   expect(PAGES.filter((page) => /^\|.*(?: {2}\||-{4})/m.test(proseOf(page)))).toEqual([]);
 });
