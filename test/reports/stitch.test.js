@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { beforeEach, describe, expect, test } from 'vitest';
 import { overview } from '../../src/dashboard/api/report.js';
 import { engineOf } from '../../src/engine/registry.js';
 import { TimeUnit } from '../../src/index.js';
@@ -36,6 +36,11 @@ const windows = fc.array(fc.tuple(edge, fc.option(edge)), { minLength: 6, maxLen
 const holds = (sum, { views }) => Math.floor(sum / views) % 2 === 1;
 
 describe.each(stores)('on $store', ({ store: kind, open }) => {
+  let exactOverviews;
+  beforeEach(() => {
+    exactOverviews = 0;
+  });
+
   /** Checks every read of every window against the plain list of requests. Returns how many were exact. */
   async function checkReads(counter, requests, zoneName, asked, isComplete) {
     let exact = 0;
@@ -70,7 +75,7 @@ describe.each(stores)('on $store', ({ store: kind, open }) => {
         expect(found).toEqual(expect.arrayContaining(kept));
         expect(found.filter((request) => !isAsked(request))).toEqual([]);
       }
-      if (from < to) exact += await checkOverview(counter, requests, { from, to });
+      if (from < to) await checkOverview(counter, requests, { from, to });
     }
     return exact;
   }
@@ -88,7 +93,8 @@ describe.each(stores)('on $store', ({ store: kind, open }) => {
       sumOf(list.filter(({ at }) => at >= Date.parse(from) && at < Date.parse(to)));
     const charted = routes.rows.filter(({ trend }) => trend);
     expect([sumOf(series.points), sumOf(charted)]).toEqual(Array(2).fill(series.total.views));
-    if (warnings.length > 0) return 0;
+    if (warnings.length > 0) return;
+    exactOverviews++;
 
     for (const name of ['/a', '/b']) {
       const row = routes.rows.find(({ path }) => path === name) ?? { ...routes, views: 0 };
@@ -97,7 +103,6 @@ describe.each(stores)('on $store', ({ store: kind, open }) => {
     }
     if (series.previous.complete && series.tooCoarse === 0)
       expect(series.previous.views).toBe(during(series.previous, requests));
-    return 1;
   }
 
   function hasBucketInside({ units, at, zone: name }, from, to) {
@@ -136,6 +141,7 @@ describe.each(stores)('on $store', ({ store: kind, open }) => {
     );
     await fc.assert(property, { seed: 15, numRuns });
     expect(exact).toBeGreaterThan(numRuns * 10);
+    expect(exactOverviews).toBeGreaterThan(numRuns);
   }, 120_000);
 
   test('so does what release 1.0 stored, where one set of units followed another', async () => {
@@ -176,6 +182,7 @@ describe.each(stores)('on $store', ({ store: kind, open }) => {
     );
     await fc.assert(property, { seed: 10, numRuns });
     expect(exact).toBeGreaterThan(numRuns * 10);
+    expect(exactOverviews).toBeGreaterThan(numRuns);
   }, 120_000);
 
   describe.each([
