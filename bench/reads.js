@@ -107,7 +107,7 @@ async function everyRange(db, uri) {
   await fill(db, 'new', { dist: THIS_RELEASE, units: [[]], bursts, routes: 2000 });
   await summarize(db, uri, 'new');
   const runs = [];
-  // 3h, 3d and 90d have the most buckets for their unit.
+  // 3h, 3d and 90d are at or near the most buckets that a range reads in their unit.
   for (const range of ['1h', '3h', '6h', '24h', '3d', '7d', '30d', '90d', '1y'])
     runs.push({ name: range, ...(await overview(THIS_RELEASE, uri, 'new', range)) });
   const ten = await overview(THIS_RELEASE, uri, 'new', '24h', 10);

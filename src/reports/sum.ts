@@ -12,23 +12,20 @@ export async function forEachRow(
   { store, deadline }: Reader,
   parts: Part[],
   options: ScanOptions,
-  visit: (row: Row, unit: TimeUnit, part: Part) => void,
+  visit: (row: Row, unit: TimeUnit) => void,
 ): Promise<void> {
-  for (const part of parts)
-    await scanCounts(store.documents, part, options, deadline, (row, unit) =>
-      visit(row, unit, part),
-    );
+  for (const part of parts) await scanCounts(store.documents, part, options, deadline, visit);
 }
 
 export async function sumBy<Key>(
   reader: Reader,
   parts: Part[],
   options: ScanOptions,
-  keyOf: (row: Row, unit: TimeUnit) => Key,
+  keyOf: (row: Row) => Key,
 ): Promise<Map<Key, Total>> {
   const totals = new Map<Key, Total>();
-  await forEachRow(reader, parts, options, (row, unit) =>
-    row.addTo(ensure(totals, keyOf(row, unit), newTotal)),
+  await forEachRow(reader, parts, options, (row) =>
+    row.addTo(ensure(totals, keyOf(row), newTotal)),
   );
   return totals;
 }

@@ -25,10 +25,7 @@ export type LiveLane = NamedLane & { unit: TimeUnit };
 /** A unit suits a range that holds at least this many of its buckets. */
 const FEWEST_BUCKETS = 6;
 
-export async function lanesIn(
-  { sets, old }: Pick<Sources, 'sets' | 'old'>,
-  zone: Zone,
-): Promise<NamedLane[]> {
+export async function lanesIn({ sets, old }: Sources, zone: Zone): Promise<NamedLane[]> {
   const lanes = sets.map(
     (set): NamedLane => ({ lane: laneOf(set, zone), units: set.units, isPassing: !set.answered }),
   );

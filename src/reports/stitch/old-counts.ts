@@ -1,5 +1,6 @@
 import type { Part, Piece } from '../../store/scan-counts.js';
 import { lastSeenOf, type SeriesRecord } from '../../store/store.js';
+import type { Retention } from '../../store/unit-set.js';
 import { ensure, groupBy } from '../../support/collections.js';
 import { forEachSliced } from '../../support/time-slice.js';
 import { bucketEnd, truncate } from '../../time/buckets.js';
@@ -7,7 +8,7 @@ import { HOUR_MS, MINUTE_MS, nearestUnit, TimeUnit } from '../../time/units.js';
 import type { Zone } from '../../time/zone.js';
 import type { Window } from '../reader.js';
 import type { Cover, Gap } from './cover.js';
-import { type Lane, lengthOf, seenIn } from './lanes.js';
+import { keptFrom, type Lane, lengthOf, seenIn } from './lanes.js';
 
 // Release 1.0 did not record which units counted a request together. That is inferred here, from
 // when each unit of a name was first and last seen, and from what its buckets hold.
@@ -38,9 +39,7 @@ export function oldLane(records: SeriesRecord[], zone: Zone): Lane | undefined {
     lastSeen - firstSeen > HOUR_MS &&
     records.every((record) => contains(lifetimeOf(record), whole));
   if (records.length > 1 && !isTogether) return undefined;
-  const levels = records
-    .map((record) => ({ unit: record.unit, length: lengthOf(record.unit, seenIn([record]), zone) }))
-    .sort((a, b) => a.unit - b.unit);
+  const levels = records.map((record) => retentionOf(record, zone)).sort((a, b) => a.unit - b.unit);
   return { levels, zone, firstSeen, lastSeen };
 }
 
@@ -110,7 +109,7 @@ export async function partsOf(covers: Map<string, Cover>): Promise<Part[]> {
 /** Whether a unit has lost some of the window that no other unit has kept. */
 function hasExpired(records: SeriesRecord[], { from, to, now }: Window, zone: Zone): boolean {
   const keptSince = (record: SeriesRecord): number =>
-    truncate(record.unit, now, -lengthOf(record.unit, seenIn([record]), zone), zone);
+    keptFrom(retentionOf(record, zone), now, zone);
   return records.some((record) => {
     const own = lifetimeOf(record);
     const start = Math.max(from, own.first);
@@ -156,6 +155,10 @@ function runsOf(
     from = undefined;
   });
   return pieces;
+}
+
+function retentionOf(record: SeriesRecord, zone: Zone): Retention {
+  return { unit: record.unit, length: lengthOf(record.unit, seenIn([record]), zone) };
 }
 
 function lifetimeOf(record: SeriesRecord): Lifetime {
